@@ -1,0 +1,97 @@
+"""Small validators, shared by every entry point."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from .errors import ModelError
+
+Array = NDArray[np.float64]
+Box = tuple[tuple[float, float], ...]
+
+
+def exact_number(value: Any, what: str) -> sp.Expr:
+    """Return a finite real number exactly. A float enters by its shortest decimal: 0.2 is 1/5."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, sp.Float):
+        value = float(value)
+    number = None
+    if isinstance(value, Integral | Fraction) and not isinstance(value, bool):
+        number = sp.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, float | np.floating | Decimal) and math.isfinite(value):
+        number = sp.Rational(Fraction(str(value)))
+    elif isinstance(value, sp.Expr) and value.is_number and value.is_real:
+        number = value
+    if number is None or not math.isfinite(number):
+        raise ModelError(f"{what} is {value!r:.80}. Give a finite real number, such as 0.5.")
+    return number
+
+
+def positive_number(value: Any, what: str) -> float:
+    """Return a finite number greater than zero."""
+    number = float(exact_number(value, what))
+    if number <= 0:
+        raise ModelError(f"{what} is {number:g}. Give a number greater than zero.")
+    return number
+
+
+def real_array(values: Any, what: str, *, infinite: bool = False) -> Array:
+    """Return a new float array, refusing text, complex numbers and NaN."""
+    try:
+        raw = np.asarray(values)
+        if raw.dtype.kind not in "iufO":
+            raise TypeError
+        array = raw.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise ModelError(f"{what} must hold real numbers, not {values!r:.80}.") from None
+    if np.isnan(array).any() or not (infinite or np.isfinite(array).all()):
+        raise ModelError(f"{what} holds NaN, None or an infinity. Give finite numbers.")
+    return array
+
+
+def check_range(bounds: Any, what: str, *, infinite: bool = False) -> tuple[float, float]:
+    """Return ``(low, high)`` with low < high."""
+    pair = real_array(bounds, what, infinite=infinite)
+    if pair.shape != (2,) or pair[0] >= pair[1]:
+        raise ModelError(f"{what} is {bounds!r:.80}. Give a pair (low, high) with low < high.")
+    return float(pair[0]), float(pair[1])
+
+
+def check_box(box: Any, variables: Sequence[str], *, infinite: bool = True) -> Box:
+    """Return one range for each variable. The default is the non-negative quadrant."""
+    if box is None and infinite:
+        return ((0.0, math.inf),) * len(variables)
+    bounds = real_array(box, "The box", infinite=infinite)
+    if bounds.shape == (2,):
+        bounds = bounds[None]
+    if bounds.shape != (len(variables), 2):
+        example = ", ".join(f"({name}_low, {name}_high)" for name in variables)
+        raise ModelError(f"The box needs one range for each variable: [{example}].")
+    return tuple(
+        check_range(pair.tolist(), f"The range of {name}", infinite=True)
+        for name, pair in zip(variables, bounds, strict=True)
+    )
+
+
+def check_times(times: Any) -> Array:
+    """Return increasing times, none of them negative."""
+    array = real_array(times, "The list of times")
+    if array.ndim != 1 or array.size == 0:
+        raise ModelError("Give the times as a flat, non-empty list, or give one end time.")
+    if array[0] < 0 or (np.diff(array) <= 0).any():
+        raise ModelError("The times must increase and cannot be negative: the start is at t = 0.")
+    return array
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """Make an array read-only, so that a result cannot be changed by accident."""
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,91 @@
+"""A paper's claims beside their verdicts, held to the computations that decide them."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+from sympy.logic.boolalg import BooleanAtom
+
+from .display import Table, Tabulated
+from .errors import ModelError
+
+#: Each verdict's wording, and what a deciding computation must find of the claim as printed.
+VERDICTS = {
+    "holds": ("Holds.", True),
+    "repaired": ("Holds; the proof needs repair.", True),
+    "qualified": ("Holds with a qualification.", True),
+    "slip": ("A slip.", False),
+    "false": ("False.", False),
+    "answered": ("Answered here.", True),
+    "open": ("Still open.", True),
+}
+EVIDENCE = {
+    "proof": "proof in the text",
+    "exact": "exact computation",
+    "numerical": "numerical",
+    "reading": "reading",
+}
+#: Where a displayed table keeps its claims, in the metadata of the cell's output.
+CLAIMS_KEY = "allee.claims"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One statement of a paper, and what the book finds of it.
+
+    Parameters
+    ----------
+    statement, place : str
+        What the paper says, and where. ``$...$`` is typeset.
+    verdict : str
+        ``"holds"``, ``"repaired"`` (true, with a gap in its proof), ``"qualified"``, ``"slip"``
+        (wrong, but no conclusion changes) or ``"false"`` (a conclusion changes). For a question
+        that the paper leaves: ``"answered"`` or ``"open"``.
+    evidence : str
+        ``"proof"``, ``"exact"``, ``"numerical"`` or ``"reading"``.
+    note : str
+        The correction or the qualification.
+    holds : bool
+        The computed truth of the statement, required for exact and numerical evidence. If it
+        contradicts the verdict, a `ModelError` stops the notebook and with it the book's build.
+    """
+
+    statement: str
+    place: str
+    verdict: str
+    evidence: str
+    note: str = ""
+    holds: Any = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for word, known in ((self.verdict, VERDICTS), (self.evidence, EVIDENCE)):
+            if word not in known:
+                raise ModelError(f"{word!r} is not one of {', '.join(known)}.")
+        if self.holds is None and self.evidence in ("proof", "reading"):
+            return
+        if not isinstance(self.holds, bool | np.bool_ | BooleanAtom):
+            raise ModelError(f"{self.place}: a computed claim needs holds=True or holds=False.")
+        object.__setattr__(self, "holds", bool(self.holds))
+        if self.holds != VERDICTS[self.verdict][1]:
+            raise ModelError(
+                f"{self.place}: the computation finds {self.statement!r} {self.holds}, but the "
+                f"verdict is {self.verdict!r}. Undo changes to the cells, or mend the verdict."
+            )
+
+
+class Claims(Tabulated):
+    """A chapter's table of claims. The book's page of corrections is gathered from these."""
+
+    def __init__(self, *claims: Claim) -> None:
+        self.claims = claims
+
+    def table(self) -> Table:
+        """Return each claim with its place, its verdict and the kind of evidence."""
+        rows = [
+            (c.statement, c.place, f"{VERDICTS[c.verdict][0]} {c.note}", EVIDENCE[c.evidence])
+            for c in self.claims
+        ]
+        return Table(["Claim", "Place", "Verdict", "Evidence"], rows)
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {}, {CLAIMS_KEY: [asdict(claim) for claim in self.claims]}

@@ -1,0 +1,253 @@
+"""Numeric functions generated from a model's SymPy equations, compiled once for each form."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
+
+from .checks import Array
+from .errors import ModelError
+
+TIME = sp.Symbol("_t", real=True)
+#: The bound on a logarithm that is passed to exp, so that neither it nor its reciprocal overflows.
+LOG_BOUND = 700.0
+#: What scalar code raises outside the domain of the equations.
+MATH_ERRORS = (ArithmeticError, ValueError)
+
+_real_power = sp.Function("_real_power")
+_heaviside = sp.Function("_heaviside")
+_ZERO_AT_ZERO = (expm1, log1p, sp.sin, sp.tan, sp.sinh, sp.tanh, sp.atan)
+
+
+class _BoundedExp(sp.Function):
+    """exp of a clamped symbol. It is written in line, to save a call in every step."""
+
+    def _pythoncode(self, printer: Any) -> str:
+        u, high = printer._print(self.args[0]), LOG_BOUND
+        return f"_exp({-high} if {u} < {-high} else {high} if {u} > {high} else {u})"
+
+
+def _saturating_exp(value: float) -> float:
+    """Overflow to infinity as NumPy does, so that a steep 1/(1 + exp(...)) is still 0."""
+    return math.exp(value) if value < 709.78 else math.inf
+
+
+_HELPERS: dict[str, dict[str, Any]] = {
+    # Python's ** would return a complex number for a negative base.
+    "math": {"_real_power": math.pow, "_exp": math.exp, "exp": _saturating_exp},
+    "numpy": {"_real_power": np.power, "_heaviside": np.heaviside},
+    "mpmath": {},
+}
+
+
+def generate(arguments: Sequence[Any], expressions: Sequence[sp.Expr], module: str) -> Any:
+    """Compile a list of expressions for ``"math"``, ``"numpy"`` or ``"mpmath"``."""
+    expressions = [sp.sympify(e).replace(sp.DiracDelta, lambda *_: sp.S.Zero) for e in expressions]
+    if any(e.has(sp.Derivative) for e in expressions):
+        raise ModelError("This needs derivatives, which floor and its like lack. Use simulate.")
+    # A division by an exact zero has no value, and SymPy has no code for it.
+    expressions = [sp.nan if e.has(sp.zoo) else e for e in expressions]
+    if module != "mpmath":
+        expressions = [
+            e.replace(lambda p: p.is_Pow and not p.exp.is_Integer, lambda p: _real_power(*p.args))
+            for e in expressions
+        ]
+    if module == "numpy":
+        # SymPy's own code for a step fails where arrays and numbers mix.
+        expressions = [e.replace(sp.Heaviside, _heaviside) for e in expressions]
+    return sp.lambdify(
+        arguments, expressions, [_HELPERS[module], module], cse=True, docstring_limit=0
+    )
+
+
+def _divide(expression: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """Take a factor x out of an expression without expanding it, or return None."""
+    if expression == x:
+        return sp.S.One
+    if expression.is_Pow and expression.exp.is_number and expression.exp >= 1:
+        part = _divide(expression.base, x)
+        return None if part is None else part * expression.base ** (expression.exp - 1)
+    if expression.is_Mul:
+        for index, factor in enumerate(expression.args):
+            if (part := _divide(factor, x)) is not None:
+                return sp.Mul(*expression.args[:index], part, *expression.args[index + 1 :])
+    if expression.is_Add:
+        parts = [_divide(term, x) for term in expression.args]
+        return None if None in parts else sp.Add(*parts)
+    if isinstance(expression, _ZERO_AT_ZERO) and _divide(expression.args[0], x) is not None:
+        return expression / x
+    return None
+
+
+def _expose_zeros(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Rewrite 1 - exp(-x), log(1 + x) and the like so that they keep their digits near x = 0."""
+    expression = expression.replace(
+        lambda e: isinstance(e, sp.exp) and _divide(e.args[0], x) is not None,
+        lambda e: 1 + expm1(e.args[0]),
+    ).replace(
+        lambda e: isinstance(e, sp.log) and _divide(e.args[0] - 1, x) is not None,
+        lambda e: log1p(e.args[0] - 1),
+    )
+    return sp.factor_terms(sp.expand_mul(expression, deep=False))
+
+
+def per_capita(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """Return rate/x if x factors out, so that x can never reach or leave zero; else None."""
+    # In x/(x + x^2) the factor is an illusion. A logarithm, as in Gompertz's law, is harmless.
+    at_zero = rate.replace(lambda e: isinstance(e, sp.log) and e.has(x), lambda e: x * sp.Dummy())
+    if at_zero.xreplace({x: sp.S.Zero}).has(sp.nan, sp.zoo):
+        return None
+    if rate == 0:
+        return rate
+    quotient = _divide(rate, x)
+    if quotient is None and at_zero.xreplace({x: sp.S.Zero}) == 0:
+        quotient = _divide(_expose_zeros(rate, x), x)
+        if quotient is None and rate.is_rational_function(x):
+            quotient = sp.cancel(rate / x)
+    # In x/sqrt(x + x^2) the quotient is unbounded, and zero is reached in a finite time.
+    roots = [p for p in at_zero.atoms(sp.Pow) if p.exp.is_negative and p.base.subs(x, 0) == 0]
+    return None if roots else quotient
+
+
+def _pieces(expression: sp.Expr) -> list[sp.Expr]:
+    """Return the factors that can vanish, without their powers. Small polynomials are split."""
+    pieces = []
+    for base, power in (f.as_base_exp() for f in sp.Mul.make_args(sp.factor_terms(expression))):
+        if not power.is_negative:
+            exponents = [part.exp for part in base.atoms(sp.Pow)]
+            plain = base.is_Add and all(e.is_Integer and e > 0 for e in exponents)
+            small = plain and not base.atoms(sp.Function, sp.Min, sp.Max) and sum(exponents) < 10
+            small = small and sp.count_ops(base) < 20
+            pieces += [factor for factor, _ in sp.factor_list(base)[1]] if small else [base]
+    return pieces
+
+
+@dataclass(frozen=True)
+class Form:
+    """Equations in real symbols with safe names, and everything compiled from them.
+
+    Every compiled function takes ``(t, state, values)``, with the parameters' values in the order
+    of `parameters`. Models that differ only in those values share one form.
+    """
+
+    state: tuple[sp.Symbol, ...]
+    parameters: tuple[sp.Symbol, ...]
+    rates: tuple[sp.Expr, ...]
+
+    @cached_property
+    def per_capita(self) -> tuple[sp.Expr | None, ...]:
+        """Each rate divided by its variable, or None where the variable does not factor out."""
+        return tuple(map(per_capita, self.rates, self.state))
+
+    @cached_property
+    def jacobian(self) -> tuple[sp.Expr, ...]:
+        """The Jacobian matrix, row after row."""
+        return tuple(rate.diff(x) for rate in self.rates for x in self.state)
+
+    @cached_property
+    def under_roots(self) -> tuple[bool, ...]:
+        """Whether each variable has a fractional power taken and does not factor out."""
+        bases = [p.base for r in self.rates for p in r.atoms(sp.Pow) if not p.exp.is_Integer]
+        return tuple(
+            quotient is None and any(_divide(base, x) is not None for base in bases)
+            for x, quotient in zip(self.state, self.per_capita, strict=True)
+        )
+
+    def floors(self, start: Sequence[float] | Array) -> Array:
+        """Return 0 for each variable that stays at zero once a root takes it there, else -inf."""
+        rows = zip(self.state, self.rates, self.under_roots, start, strict=False)
+        stays = [root and at >= 0 and rate.subs(x, 0) == 0 for x, rate, root, at in rows]
+        return np.where(stays, 0, -np.inf)
+
+    @cached_property
+    def factors(self) -> tuple[tuple[sp.Expr, ...], ...]:
+        """For each rate, expressions whose zeros make up its own; a variable stands for an axis."""
+        found = []
+        for x, rate, quotient in zip(self.state, self.rates, self.per_capita, strict=True):
+            axes = [v for v in self.state if rate.xreplace({v: sp.S.Zero}) == 0]
+            pieces = _pieces(rate) if quotient is None else [x, *_pieces(quotient)]
+            pieces = [piece for piece in pieces if piece.has(*self.state)]
+            found.append(tuple(dict.fromkeys(axes + pieces)) if rate != 0 else (rate,))
+        return tuple(found)
+
+    def compile(self, expressions: Sequence[sp.Expr], module: str = "math") -> Any:
+        """Return a cached ``function(t, state, values)`` that gives the expressions as a list."""
+        return _compile(self.state, self.parameters, tuple(expressions), module)
+
+    def on_arrays(self, expressions: Sequence[sp.Expr]) -> Callable[[Any, Any, Any], Array]:
+        """Like `compile`, for arrays: one row for each expression, and NaN outside the domain."""
+        function = self.compile(expressions, "numpy")
+
+        def evaluate(t: Any, state: Any, values: Any) -> Array:
+            state = [np.asarray(x, dtype=float) for x in state]
+            with np.errstate(all="ignore"):
+                rows = function(t, state, [np.asarray(v, dtype=float)[()] for v in values])
+            table = np.array(np.broadcast_arrays(*rows, *state)[: len(rows)])
+            if table.dtype.kind == "c":
+                table = np.where(table.imag == 0, table.real, np.nan)
+            return table.astype(float, copy=False)
+
+        return evaluate
+
+    def signs(self, start: Sequence[float] | Array) -> tuple[int | None, ...]:
+        """Return the sign that each variable keeps for ever, or None if it may change."""
+        pairs = zip(self.per_capita, start, strict=True)
+        return tuple(None if rate is None else int(np.sign(x)) for rate, x in pairs)
+
+    def in_logarithms(self, signs: tuple[int | None, ...]) -> Any:
+        """Return scalar code for the rates of log|x| where x keeps a sign, and of x elsewhere."""
+        return _in_logarithms(self, signs)
+
+
+@lru_cache(maxsize=1024)
+def _compile(state: Any, parameters: Any, expressions: Any, module: str) -> Any:
+    return generate([TIME, state, parameters], expressions, module)
+
+
+@lru_cache(maxsize=256)
+def _in_logarithms(form: Form, signs: tuple[int | None, ...]) -> Any:
+    change = {
+        x: s * _BoundedExp(x) for x, s in zip(form.state, signs, strict=True) if s is not None
+    }
+    rates = [
+        rate if sign is None else quotient if sign else sp.S.Zero
+        for rate, quotient, sign in zip(form.rates, form.per_capita, signs, strict=True)
+    ]
+    return form.compile([sp.sympify(rate).xreplace(change) for rate in rates])
+
+
+@cache
+def _safe_symbol(prefix: str, index: int) -> sp.Symbol:
+    return sp.Symbol(f"_{prefix}{index}", real=True)
+
+
+@lru_cache(maxsize=256)
+def exponent_symbols(
+    rates: tuple[sp.Expr, ...], variables: tuple[sp.Symbol, ...]
+) -> set[sp.Symbol]:
+    """Return the symbols in the exponents of variables: their values change the form."""
+    powers = [p for rate in rates for p in rate.atoms(sp.Pow) if p.base.has(*variables)]
+    return {symbol for power in powers for symbol in power.exp.free_symbols}
+
+
+@lru_cache(maxsize=256)
+def make_form(
+    rates: tuple[sp.Expr, ...],
+    variables: tuple[sp.Symbol, ...],
+    parameters: tuple[sp.Symbol, ...],
+    fixed: tuple[tuple[sp.Symbol, sp.Expr], ...],
+) -> Form:
+    """Put in the `fixed` values and rename all other symbols, so that no name reaches the code."""
+    state = tuple(_safe_symbol("x", i) for i in range(len(variables)))
+    values = tuple(_safe_symbol("p", i) for i in range(len(parameters)))
+    names: Mapping[sp.Symbol, sp.Expr] = {
+        **{s: TIME for rate in rates for s in rate.free_symbols if s.name == "t"},
+        **dict(zip(variables + parameters, state + values, strict=True)),
+        **dict(fixed),
+    }
+    return Form(state, values, tuple(rate.xreplace(names) for rate in rates))

@@ -1,0 +1,27 @@
+"""The two errors that the library raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ModelError(ValueError):
+    """The input is wrong. The message names the cause and the mend."""
+
+
+class SolverError(RuntimeError):
+    """The input is sound, but the computation failed. The message says where.
+
+    If an orbit could not be continued, `time` is where it stopped; otherwise it is None.
+    """
+
+    def __init__(self, *message: object, time: float | None = None) -> None:
+        super().__init__(*message)
+        self.time = time
+
+
+def suggest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str:
+    """Return ``" Did you mean 'beta'?"`` if `name` is close to a known one, else ``""``."""
+    known = list(known)
+    close = [other for other in known if other.lower() == str(name).lower()]
+    close = close or get_close_matches(str(name), known, n=1, cutoff=cutoff)
+    return f" Did you mean {close[0]!r}?" if close else ""

@@ -1,0 +1,67 @@
+"""Equations as LaTeX, and as text that `Model.parse` reads back."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from .display import number_latex
+
+_VALUES_PER_LINE = 4
+
+
+def is_letter(name: str) -> bool:
+    """Say whether a name is one Latin or Greek letter, with or without a subscript."""
+    parts = re.fullmatch(r"([A-Za-z]+)(?:[0-9]+|_[A-Za-z0-9]+)?", name)
+    return bool(parts and (len(parts[1]) == 1 or sp.latex(sp.Symbol(parts[1])) == "\\" + parts[1]))
+
+
+class _TextPrinter(StrPrinter):
+    def _print_Exp1(self, _: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Abs(self, call: sp.Expr) -> str:
+        return f"{type(call).__name__.lower()}({self.stringify(call.args, ', ')})"
+
+    _print_Min = _print_Max = _print_Abs
+
+
+class _GainsFirstPrinter(LatexPrinter):
+    """Writes a - b*x, as a modeller does, where SymPy would write -b*x + a."""
+
+    def _as_ordered_terms(self, expression: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        terms = expression.as_ordered_terms()
+        return sorted(terms, key=lambda term: (term.could_extract_minus_sign(), not term.is_number))
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        if is_letter(symbol.name):
+            return str(super()._print_Symbol(symbol, style))
+        # In plain italics a word would run into the next factor.
+        return r"{\,\mathrm{" + symbol.name.replace("_", r"\_") + r"}\,}"
+
+    def _print_ExpBase(self, call: sp.Expr, exp: str | None = None) -> str:
+        # The letter e is often a parameter.
+        return str(self._do_exponent(rf"\exp\left({self._print(call.args[0])}\right)", exp))
+
+
+def equation_text(expression: sp.Expr) -> str:
+    """Return an expression as text."""
+    return str(_TextPrinter().doprint(expression)).replace("**", "^")
+
+
+def model_latex(
+    equations: Mapping[sp.Symbol, sp.Expr], values: Mapping[sp.Symbol, sp.Expr] | None = None
+) -> str:
+    """Return the equations as an ``aligned`` block, with the parameters' values beneath."""
+    latex = _GainsFirstPrinter({"ln_notation": True}).doprint
+    lines = [rf"\frac{{d{latex(x)}}}{{dt}} &= {latex(rate)}" for x, rate in equations.items()]
+    settings = [
+        f"{latex(name)} = {number_latex(float(value), 10) if value.is_Rational else latex(value)}"
+        for name, value in (values or {}).items()
+    ]
+    for first in range(0, len(settings), _VALUES_PER_LINE):
+        lines.append(r"&\quad " + r",\ \ ".join(settings[first : first + _VALUES_PER_LINE]))
+    return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(lines) + "\n\\end{aligned}"

@@ -1,0 +1,25 @@
+"""Progress of a long computation, shown only to someone who is waiting for it."""
+
+import os
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+#: Set while the book is built: nobody watches, and widgets must stand without a kernel.
+STATIC_BUILD = "ALLEE_STATIC_BUILD"
+
+
+def progress(total: float | None, description: str) -> "tqdm[Any]":
+    """Return a bar that appears in a live notebook after two seconds; use it in ``with``."""
+    live = "ipykernel" in sys.modules and not os.environ.get(STATIC_BUILD)
+    shape = "{desc}: {elapsed}" if total is None else "{l_bar}{bar}| {elapsed}<{remaining}"
+    return tqdm(
+        total=total,
+        desc=description,
+        delay=2,
+        leave=False,
+        file=sys.stdout,
+        disable=not live,
+        bar_format=shape,
+    )

@@ -1,0 +1,14 @@
+"""Lei (2019): a saturating benefit to the commensal, which has the Allee effect."""
+
+from types import MappingProxyType
+
+from ._population import COMMENSALISM, population_model
+
+model = population_model(
+    """
+    x' = x*(a1 - b1*x)*x/(beta + x) + c1*x*y^p/(1 + y^p)
+    y' = y*(a2 - b2*y)
+    """,
+    COMMENSALISM, a1=1, b1=2, c1=1, a2=1, b2=2, p=1, beta=1,
+)  # fmt: skip
+examples = MappingProxyType({"example 4.1": model})

@@ -1,0 +1,15 @@
+"""Lin (2018): a linear benefit to the commensal, which has the Allee effect."""
+
+from types import MappingProxyType
+
+from ._population import COMMENSALISM, population_model
+
+# The example's phase portrait is at beta = 2; its comparison then lists 0, 0.5 and 2.
+model = population_model(
+    """
+    x' = x*(b1 - a11*x)*x/(beta + x) + a12*x*y
+    y' = y*(b2 - a22*y)
+    """,
+    COMMENSALISM, b1=1, a11=1, a12=1, b2=2, a22=1, beta=2,
+)  # fmt: skip
+examples = MappingProxyType({"example 4.1": model})
