@@ -1,0 +1,1 @@
+"""Solvers: orbits of models, with or without delay and diffusion."""

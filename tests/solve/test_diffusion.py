@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+from scipy.special import erf
+
+from allee import Model, ModelError, SolverError, simulate, simulate_diffusion
+from allee.models import wang2020
+
+LOGISTIC = Model.parse("x' = x*(1 - x)", nonnegative="x")
+
+
+def test_convergence_is_of_second_order():
+    decay, errors = Model.parse("x' = -x"), []
+    for cells in (20, 40, 80):
+        field = simulate_diffusion(
+            decay, [0.5], np.pi, lambda s: 2 + np.cos(2 * s), [1], cells=cells
+        )
+        exact = np.exp(-1) * (2 + np.exp(-2) * np.cos(2 * field.positions))
+        errors.append(abs(field["x"][0] - exact).max())
+    assert np.log2(np.divide(errors[:-1], errors[1:])) == pytest.approx(2, abs=0.03)
+
+
+def test_a_step_spreads_as_an_error_function_and_keeps_its_mass():
+    field = simulate_diffusion(Model.parse("x' = 0"), 1, 20, lambda s: 1.0 * (s < 10), [0, 1])
+    assert field["x"][1] == pytest.approx((1 - erf((field.positions - 10) / 2)) / 2, abs=3e-4)
+    assert field["x"].mean(axis=1) == pytest.approx(0.5, abs=1e-9)
+
+
+def test_a_bistable_front_has_its_exact_speed():
+    model = Model.parse("x' = x*(x - 0.2)*(1 - x)")
+    field = simulate_diffusion(model, [1], 60, lambda s: [1.0 * (s < 10)], [40, 70], cells=300)
+    assert np.diff(field["x"].mean(axis=1))[0] * 60 / 30 == pytest.approx(0.6 / 2**0.5, rel=2e-3)
+
+
+def test_nothing_springs_up_ahead_of_an_invasion():
+    field = simulate_diffusion(LOGISTIC, [1], 300, lambda s: 1.0 * (s < 5), [60, 100], cells=600)
+    assert field["x"].min() >= 0 and field["x"][-1, -1] < 1e-30
+    # Bramson's position of the front is 2t - 1.5 ln t, and the grid adds a hundredth.
+    travelled = np.diff(field["x"].mean(axis=1))[0] * 300
+    assert travelled == pytest.approx(80 - 1.5 * np.log(100 / 60), rel=0.015)
+
+
+def test_without_diffusion_each_cell_is_alone():
+    field = simulate_diffusion(LOGISTIC, [0], 1, lambda s: s * (s > 0.5), [0, 2], cells=10)
+    start = field["x"][0]
+    assert field["x"][1] == pytest.approx(
+        start / (start + (1 - start) * np.exp(-2)), rel=1e-7, abs=0
+    )
+
+
+def test_an_absent_species_stays_absent():
+    model = wang2020.examples["case 2"]
+    field = simulate_diffusion(model, (1, 1), 5, lambda s: (0.01 * s, 0), 300, cells=20)
+    assert not field["y"].any() and field["y"].shape == (len(field.t), 20)
+    assert field["x"][-1] == pytest.approx(0.7 / 6.55)
+
+
+def test_a_flat_start_follows_the_orbit_through_a_deep_crash():
+    model, times = wang2020.model.at(d=3), np.linspace(0, 300, 31)
+    field = simulate_diffusion(model, (1, 0.1), 5, lambda s: (0.2, 0.1), times, cells=4)
+    orbit = simulate(model, (0.2, 0.1), times)
+    assert orbit["x"].min() < 1e-20
+    assert field.states[:, :, 0] == pytest.approx(orbit.states, rel=2e-3, abs=0)
+
+
+def test_time_may_stand_in_the_equations():
+    field = simulate_diffusion(Model.parse("x' = cos(t)"), [1], 1, lambda s: 0, [2], cells=3)
+    assert field["x"] == pytest.approx(np.sin(2), rel=1e-6)
+
+
+def test_a_turing_pattern():
+    # The ranges come from a separate finite-volume code with 100 cells.
+    def start(s):
+        return 0.33719, 0.10901 + 1e-3 * np.cos(0.8 * s)
+
+    model = wang2020.examples["example 4.3"]
+    field = simulate_diffusion(model, (1, 0.02), 5 * np.pi, start, [6000], cells=100)
+    assert (field["y"].min(), field["y"].max()) == pytest.approx((0.034684, 0.210546), rel=1e-3)
+    assert "100 cells" in field._repr_markdown_()
+
+
+def test_a_blow_up_is_reported_with_its_time():
+    with pytest.raises(SolverError, match=r"past t = (1|0\.9999\d*),"):
+        simulate_diffusion(Model.parse("x' = x^2"), [1], 1, lambda s: 1, [2], cells=4)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"diffusion": [-1]}, "negative"),
+        ({"diffusion": [1, 1]}, "one diffusion rate"),
+        ({"length": 0}, "length"),
+        ({"start": [1]}, "function"),
+        ({"start": lambda s: s[:3]}, "each position"),
+        ({"start": lambda s: -s}, "negative x"),
+        ({"start": lambda s: np.nan}, "NaN"),
+        ({"times": [2, 1]}, "increase"),
+        ({"cells": 2.5}, "whole number"),
+    ],
+)
+def test_bad_input(change, message):
+    sound = {"diffusion": [1], "length": 1, "start": lambda s: s, "times": [1]}
+    with pytest.raises(ModelError, match=message):
+        simulate_diffusion(LOGISTIC, **{**sound, **change})
+
+
+def test_extinction_in_a_finite_time():
+    field = simulate_diffusion(Model.parse("x' = -sqrt(x)"), [1], 1, lambda s: [1], [1, 3], cells=4)
+    assert field["x"][:, 0] == pytest.approx([0.25, 0], abs=1e-7)
+
+
+def test_a_start_written_for_one_position_is_refused():
+    with pytest.raises(ModelError, match="np.where"):
+        simulate_diffusion(Model.parse("x' = -x"), [1], 1, lambda s: [1 if s < 0.5 else 0], 1)
