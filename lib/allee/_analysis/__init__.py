@@ -1,0 +1,1 @@
+"""Analysis: equilibria, cycles and bifurcations."""
