@@ -1,0 +1,1 @@
+"""Widgets that work in a live notebook and in the static site."""

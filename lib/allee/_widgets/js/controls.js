@@ -1,0 +1,87 @@
+// The explorer's inputs.
+
+import { html, numeral, symbol } from "./dom.js";
+
+/**
+ * @typedef {object} Slider
+ * @property {string} name
+ * @property {number} low
+ * @property {number} high
+ * @property {boolean} log
+ * @property {number[] | null} choices
+ */
+
+/** @type {(text: string, action: () => void) => HTMLButtonElement} */
+export function button(text, action) {
+  const element = html("button", { type: "button" }, text);
+  element.addEventListener("click", action);
+  return element;
+}
+
+/**
+ * Return a box that passes on a finite number of at least `min`, and says what is wrong with another.
+ * @type {(name: string, min: number | null, enter?: (value: number) => void) => HTMLInputElement}
+ */
+export function numberBox(name, min, enter = () => {}) {
+  const box = html("input", {
+    type: "number",
+    step: "any",
+    min,
+    required: true,
+    "aria-label": name,
+  });
+  box.addEventListener("change", () => box.reportValidity() && enter(box.valueAsNumber));
+  return box;
+}
+
+/**
+ * Map a slider's positions to round values and back. Its ends are exact.
+ * @type {(slider: Slider) => {min: number, max: number, value: (position: number) => number, position: (value: number) => number}}
+ */
+function sliderScale({ low, high, log, choices }) {
+  if (choices) {
+    /** @param {number} value */
+    const position = (value) => {
+      const distances = choices.map((choice) => Math.abs(choice - value));
+      return distances.indexOf(Math.min(...distances));
+    };
+    return { min: 0, max: choices.length - 1, value: (index) => choices[index], position };
+  }
+  /** @param {number} value */
+  const position = (value) => (log ? Math.log10(Math.max(value, low)) : value);
+  const [min, max] = [position(low), position(high)];
+  /** @param {number} at */
+  const value = (at) => {
+    if (at - min < 1e-9 * (max - min)) return low;
+    if (max - at < 1e-9 * (max - min)) return high;
+    const exact = log ? 10 ** at : at;
+    const unit = 10 ** Math.floor(Math.log10(((max - min) * (log ? exact : 1)) / 100));
+    return Math.max(low, Math.min(Number((Math.round(exact / unit) * unit).toPrecision(14)), high));
+  };
+  return { min, max, value, position };
+}
+
+/**
+ * Return a labelled slider with a box for an exact value, which may lie beyond the slider's ends.
+ * @param {Slider} slider
+ * @param {import("./dom.js").Letters} letters
+ * @param {boolean} nonnegative
+ * @param {(value: number) => void} change
+ * @returns {{element: HTMLElement, show: (value: number) => void}}
+ */
+export function sliderRow(slider, letters, nonnegative, change) {
+  const { name, choices } = slider;
+  const { min, max, value, position } = sliderScale(slider);
+  const step = choices ? 1 : "any";
+  const range = html("input", { type: "range", min, max, step, "aria-label": name });
+  const box = numberBox(`exact value of ${name}`, nonnegative ? 0 : null, change);
+  range.addEventListener("input", () => change(value(range.valueAsNumber)));
+  return {
+    element: html("div", { class: "allee-slider" }, symbol(letters), range, box),
+    show(current) {
+      if (value(range.valueAsNumber) !== current) range.value = position(current);
+      range.setAttribute("aria-valuetext", numeral(current, 10));
+      box.value = String(current);
+    },
+  };
+}

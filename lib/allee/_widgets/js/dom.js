@@ -1,0 +1,88 @@
+// Building the page. A string always becomes a text node, and never markup.
+
+/** @typedef {[name: string, letter: string, subscript: string]} Letters */
+/** @typedef {Record<string, string | number | boolean | null | undefined>} Attributes */
+/** @typedef {Node | string | false} Child */
+/**
+ * The part of a widget's model that `render` uses.
+ * @typedef {object} WidgetModel
+ * @property {(name: string) => any} get
+ * @property {(name: string, value: unknown) => void} set
+ * @property {() => void} save_changes
+ * @property {(event: string, listener: () => void) => void} on
+ * @property {(event: string, listener: () => void) => void} off
+ */
+
+/**
+ * Stand in for the kernel in a static page.
+ * @param {Record<string, unknown>} state
+ * @returns {WidgetModel}
+ */
+export function detachedModel(state) {
+  const events = new EventTarget();
+  return {
+    get: (name) => state[name],
+    set(name, value) {
+      state[name] = value;
+      events.dispatchEvent(new Event(`change:${name}`));
+    },
+    save_changes() {},
+    on: (event, listener) => events.addEventListener(event, listener),
+    off: (event, listener) => events.removeEventListener(event, listener),
+  };
+}
+
+/** @type {(element: Element, attributes: Attributes, children: Child[]) => any} */
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if ((value ?? false) !== false) element.setAttribute(name, String(value));
+  }
+  element.append(...children.filter((child) => child !== false));
+  return element;
+}
+
+/** @type {(tag: string, attributes?: Attributes, ...children: Child[]) => any} */
+export function html(tag, attributes = {}, ...children) {
+  return fill(document.createElement(tag), attributes, children);
+}
+
+/** @type {(tag: string, attributes?: Attributes, ...children: Child[]) => any} */
+export function svg(tag, attributes = {}, ...children) {
+  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+/**
+ * Replace only the children that differ, which spares the browser laying out unchanged text.
+ * @type {(parent: Element, children: Element[]) => void}
+ */
+export function refresh(parent, children) {
+  const old = [...parent.children];
+  if (old.length !== children.length) return parent.replaceChildren(...children);
+  children.forEach((child, i) => child.isEqualNode(old[i]) || old[i].replaceWith(child));
+}
+
+/**
+ * Return a widget's outer element, which MathJax and JupyterLab's shortcuts must leave alone.
+ * @type {(kind: string, ...children: Child[]) => HTMLElement}
+ */
+export function shell(kind, ...children) {
+  const classes = `allee-widget ${kind} tex2jax_ignore mathjax_ignore`;
+  return html("div", { class: classes, "data-lm-suppress-shortcuts": true }, ...children);
+}
+
+/** @type {(letters: Letters) => HTMLElement} */
+export function symbol([name, letter, subscript]) {
+  if (!letter) return html("span", {}, name);
+  const lowered = subscript !== "" && html("sub", {}, subscript);
+  return html("span", { class: "allee-symbol" }, html("i", {}, letter), lowered);
+}
+
+/**
+ * Write a number with a true minus sign, and with an exponent only if it is far from one.
+ * @type {(value: number, digits?: number) => string}
+ */
+export function numeral(value, digits = 4) {
+  const rounded = Number(value.toPrecision(digits));
+  const plain = rounded === 0 || (Math.abs(rounded) >= 1e-4 && Math.abs(rounded) < 1e6);
+  return (plain ? String(rounded) : rounded.toExponential()).replace("+", "").replace(/-/g, "−");
+}

@@ -1,0 +1,158 @@
+// Equilibria by Newton's method from many starts: the interior and each axis apart.
+
+import { classify } from "./stability.js";
+
+/** @typedef {import("./system.js").System} System */
+/** @typedef {{point: number[], multiple: boolean}} Root */
+/** @typedef {{point: number[]} & import("./stability.js").Type} Equilibrium */
+
+const NEWTON_STEPS = 70;
+const MOST_EQUILIBRIA = 16;
+/** Rounding scatters the copies of a triple root over about this relative distance. */
+const SAME_ROOT = 2e-5;
+
+/**
+ * Return Newton's step in the `free` variables; the least-squares step if the matrix is singular.
+ * @type {(system: System, free: number[], x: number, y: number) => [number, number]}
+ */
+function newtonStep(system, free, x, y) {
+  const rates = system.at(system.reduced, x, y);
+  const f = rates[0];
+  const g = rates[1];
+  const slopes = system.at(system.reducedJacobian, x, y);
+  if (free.length === 1) return free[0] ? [0, g / slopes[3]] : [f / slopes[0], 0];
+  const a = slopes[0];
+  const b = slopes[1];
+  const c = slopes[2];
+  const d = slopes[3];
+  const determinant = a * d - b * c;
+  if (Math.abs(determinant) > 1e-14 * Math.abs(a * d)) {
+    return [(d * f - b * g) / determinant, (a * g - c * f) / determinant];
+  }
+  const norm = a * a + b * b + c * c + d * d;
+  return [(a * f + c * g) / norm, (b * f + d * g) / norm];
+}
+
+/**
+ * Say whether the rates are no larger than a tiny move would make them: a short step is not proof.
+ * @type {(system: System, free: number[], x: number, y: number) => boolean}
+ */
+function rests(system, free, x, y) {
+  /** @type {(u: number, v: number) => Float64Array} */
+  const at = (u, v) => system.at(system.reduced, u, v).slice();
+  const [here, right, above] = [at(x, y), at(x * 1.0001 + 1e-15, y), at(x, y * 1.0001 + 1e-15)];
+  return free.every(
+    (i) => Math.abs(here[i]) <= (Math.abs(right[i] - here[i]) + Math.abs(above[i] - here[i])) / 100,
+  );
+}
+
+/** @type {(system: System, free: number[], seed: number[], signed: boolean[]) => number[] | null} */
+function converge(system, free, seed, signed) {
+  let x = seed[0];
+  let y = seed[1];
+  // Near a multiple root rounding throws the steps about, so the shortest marks the best point.
+  let [shortest, bestX, bestY] = [Infinity, x, y];
+  for (let count = 0; count < NEWTON_STEPS && shortest > 1e-13; count++) {
+    const step = newtonStep(system, free, x, y);
+    const change =
+      Math.abs(step[0]) / (Math.abs(x) + 1e-20) + Math.abs(step[1]) / (Math.abs(y) + 1e-20);
+    // Beyond an axis a root or a logarithm may be undefined, so only approach it.
+    x = signed[0] ? x - step[0] : Math.max(x - step[0], x / 20);
+    y = signed[1] ? y - step[1] : Math.max(y - step[1], y / 20);
+    if (!(Math.abs(x) + Math.abs(y) < 1e15)) break;
+    if ((!signed[0] && x && x < 1e-14) || (!signed[1] && y && y < 1e-14)) return null;
+    if (change < shortest) [shortest, bestX, bestY] = [change, x, y];
+  }
+  return shortest < SAME_ROOT / 4 ? [bestX, bestY].map((v) => (Math.abs(v) < 1e-14 ? 0 : v)) : null;
+}
+
+/**
+ * Spread starts over many orders of magnitude, and evenly over the region of interest.
+ * @type {(count: number, reach: number, signed: boolean) => number[]}
+ */
+function spread(count, reach, signed) {
+  const fractions = Array.from({ length: count }, (_, i) => (i + 0.618) / count);
+  const least = 1e-7 * Math.min(reach, 1);
+  const most = Math.min(1e5 * Math.max(reach, 1), 1e14);
+  const seeds = fractions.flatMap((s) => [reach * s, least * (most / least) ** s]);
+  return signed ? [...seeds, ...seeds.map((seed) => -seed)] : seeds;
+}
+
+/** @type {(a: number[], b: number[], tolerance: number) => boolean} */
+function coincide(a, b, tolerance) {
+  return (
+    Math.abs(a[0] - b[0]) <= tolerance * Math.abs(a[0]) + 1e-13 &&
+    Math.abs(a[1] - b[1]) <= tolerance * Math.abs(a[1]) + 1e-13
+  );
+}
+
+/** @type {(system: System, free: number[], reach: number[], signed: boolean[], hints: number[][]) => Root[]} */
+function searchFace(system, free, reach, signed, hints) {
+  const count = free.length === 1 ? 24 : 7;
+  const [xs, ys] = [0, 1].map((i) => (free.includes(i) ? spread(count, reach[i], signed[i]) : [0]));
+  const seeds = xs.flatMap((x) => ys.map((y) => [x, y]));
+  if (free.length === system.size) seeds.push(...hints.map(([x, y = 0]) => [x, y]));
+  /** @type {Root[]} */
+  const roots = [];
+  for (const seed of seeds) {
+    const point = converge(system, free, seed, signed);
+    if (!point) continue;
+    const known = roots.find((root) => coincide(root.point, point, SAME_ROOT));
+    if (known) known.multiple ||= !coincide(known.point, point, 1e-9);
+    else if (rests(system, free, point[0], point[1])) roots.push({ point, multiple: false });
+  }
+  return roots;
+}
+
+/** @type {(system: System) => boolean} */
+function restsAtOrigin(system) {
+  /** @type {(i: number, x: number, y: number) => number} */
+  const speed = (i, x, y) => Math.abs(system.at(system.rates, x, y)[i]);
+  // A factor is not enough beside a pole: y^2/x has no limit at the origin.
+  return [0, 1].every((i) =>
+    system.factored[i]
+      ? !(Math.max(speed(i, 1e-50, 1e-300), speed(i, 1e-300, 1e-50)) > 1e-10)
+      : speed(i, 0, 0) < 1e-40,
+  );
+}
+
+/**
+ * Find and classify the equilibria.
+ * @param {System} system
+ * @param {number[]} reach The rough size of each variable.
+ * @param {boolean[]} signed Whether each variable may be negative.
+ * @param {number[][]} hints Further starts, such as the ends of orbits.
+ * @returns {{points: Equilibrium[], curve: boolean, more: boolean}}
+ */
+export function findEquilibria(system, reach, signed, hints = []) {
+  const faces = system.size === 1 ? [[0]] : [[0], [1], [0, 1]];
+  /** @type {Equilibrium[]} */
+  const points = [];
+  let curve = false;
+  /** @type {(root: Root) => Equilibrium} */
+  const typed = (root) => ({ point: root.point, ...classify(system, root, signed) });
+  if (restsAtOrigin(system)) points.push(typed({ point: [0, 0], multiple: false }));
+  for (const free of faces) {
+    if (free.length < system.size && !system.vanishes(1 - free[0], 1 - free[0])) continue;
+    if (free.length === 1 && system.vanishes(free[0], 1 - free[0])) {
+      curve = true;
+      continue;
+    }
+    const found = searchFace(system, free, reach, signed, hints)
+      .filter((root) => !points.some(({ point }) => coincide(point, root.point, SAME_ROOT)))
+      .sort((a, b) => Math.hypot(...a.point) - Math.hypot(...b.point))
+      .slice(0, 2 * MOST_EQUILIBRIA)
+      .map(typed);
+    // Many roots with a zero eigenvalue are samples of a curve.
+    const isolated = found.filter(({ kind }) => kind !== "non-hyperbolic");
+    const sampled = free.length === 2 && found.length - isolated.length > 4;
+    curve ||= sampled;
+    points.push(...(sampled ? isolated : found));
+  }
+  const more = points.splice(MOST_EQUILIBRIA).length > 0;
+  points.sort(({ point: a }, { point: b }) =>
+    coincide([a[0], 0], [b[0], 0], 1e-9) ? a[1] - b[1] : a[0] - b[0],
+  );
+  for (const equilibrium of points) equilibrium.point.length = system.size;
+  return { points, curve, more };
+}

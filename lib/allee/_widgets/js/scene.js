@@ -1,0 +1,145 @@
+// All that one picture shows, computed without touching the page.
+
+import { numeral } from "./dom.js";
+import { findEquilibria } from "./equilibria.js";
+import { solveOrbit } from "./orbits.js";
+
+/** @typedef {import("./system.js").System} System */
+/** @typedef {import("./system.js").Limits} Limits */
+/** @typedef {import("./orbits.js").Orbit} Orbit */
+/** @typedef {import("./equilibria.js").Equilibrium} Equilibrium */
+/** @typedef {{starts: number[][], tEnd: number, box: Limits[] | null}} View */
+/** @typedef {{orbits: Orbit[], equilibria: Equilibrium[], box: Limits[], tEnd: number, notes: string[]}} Scene */
+
+/** The steps that all the orbits of one picture share, so that the page never freezes. */
+const STEP_BUDGET = 240000;
+/** An equilibrium this many times further out than the orbits would flatten them. */
+const TOO_FAR = 8;
+const FAILURES = {
+  undefined: "the equations have no value there, or change too abruptly",
+  unbounded: "the solution grows without bound",
+  costly: "going on takes too many steps. Shorten the time, or use simulate",
+  zero: "a population reaches zero",
+};
+
+/** @type {(value: number) => number} */
+function roundOutwards(value) {
+  const unit = 10 ** Math.floor(Math.log10(Math.abs(value)));
+  const factor = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8].find((f) => f * unit >= Math.abs(value));
+  return value && Math.sign(value) * Number(((factor ?? 10) * unit).toPrecision(2));
+}
+
+/**
+ * Return round limits that hold zero and the values.
+ * @type {(values: number[], margin?: number) => Limits}
+ */
+export function limitsAround(values, margin = 1.04) {
+  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+  if (high - low < 1e-100) return [0, 1];
+  const least = (high - low) * 1e-6;
+  return [
+    low < -least ? roundOutwards(margin * low) : 0,
+    high > least ? roundOutwards(margin * high) : 0,
+  ];
+}
+
+/** @type {(orbit: Orbit, i: number) => number[]} */
+function extremes({ states, failure }, i) {
+  let [low, high] = [states[i][0], states[i][0]];
+  if (failure === "unbounded") return [low];
+  for (const value of states[i]) {
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
+  return [low, high];
+}
+
+/** @type {(orbits: Orbit[]) => string[]} */
+function failureNotes(orbits) {
+  return Object.entries(FAILURES).flatMap(([failure, reason]) => {
+    const ends = orbits
+      .filter((orbit) => orbit.failure === failure)
+      .map(({ t }) => t[t.length - 1]);
+    const who = ends.length === 1 ? "One orbit stops" : `${ends.length} orbits stop, the first`;
+    return ends.length ? [`${who} at t = ${numeral(Math.min(...ends), 3)}: ${reason}.`] : [];
+  });
+}
+
+/** @type {(system: System) => boolean} */
+function hasValues(system) {
+  return [1e-6, 0.0137, 0.731, 41.9, 1e4, -0.731].some((x) =>
+    [0.71 * x, 0.37, -x].some((y) => system.at(system.rates, x, y).every(Number.isFinite)),
+  );
+}
+
+/** @type {(system: System, view: View, nonnegative: boolean[]) => Scene} */
+export function computeScene(system, { starts, tEnd, box }, nonnegative) {
+  const options = { budget: STEP_BUDGET / Math.max(starts.length, 4), nonnegative };
+  const orbits = starts.map((start) => solveOrbit(system, start, tEnd, options));
+  const visited = nonnegative.map((_, i) => orbits.flatMap((orbit) => extremes(orbit, i)));
+  const action = visited.map((values, i) => limitsAround([...values, ...(box?.[i] ?? [])]));
+  const reach = action.map(([low, high]) => Math.max(-low, high));
+  const notes = failureNotes(orbits);
+  /** @type {Equilibrium[]} */
+  let equilibria = [];
+  if (!system.autonomous) {
+    notes.push("The equations depend on the time, so no field and no equilibria are drawn.");
+  } else if (!orbits.some(({ t }) => t.length > 1) && !hasValues(system)) {
+    notes.splice(0, notes.length, "The equations have no value at these parameters.");
+  } else {
+    const ends = orbits.map(({ states }) => states.map((values) => values[values.length - 1]));
+    const found = findEquilibria(
+      system,
+      reach,
+      (box ?? action).map(([low]) => low < 0),
+      ends,
+    );
+    equilibria = found.points;
+    if (found.curve) notes.push("A whole curve consists of equilibria. Its points are not listed.");
+    if (found.more) notes.push("There are more equilibria than are listed.");
+  }
+  const near = equilibria.filter(
+    ({ point }) => !orbits.length || point.every((x, i) => Math.abs(x) < TOO_FAR * reach[i]),
+  );
+  box ??= visited.map((values, i) =>
+    limitsAround([...values, ...near.map((e) => 1.1 * e.point[i])]),
+  );
+  return { orbits, equilibria, box, tEnd, notes };
+}
+
+/**
+ * Choose starts around the equilibria, and a time in which the slowest of them acts.
+ * @type {(system: System, box: Limits[] | null) => {starts: number[][], tEnd: number}}
+ */
+export function suggestView(system, box) {
+  const indices = system.factored.map((_, i) => i);
+  const signed = indices.map((i) => (box?.[i][0] ?? 0) < 0);
+  const reach = indices.map((i) => Math.max(...(box?.[i] ?? [1]).map(Math.abs)));
+  const found = system.autonomous ? findEquilibria(system, reach, signed).points : [];
+  const limits =
+    box ??
+    indices.map((i) =>
+      limitsAround(
+        found.map((e) => e.point[i]),
+        1.25,
+      ),
+    );
+  const fractions =
+    system.size === 1
+      ? [[0.04], [0.13], [0.27], [0.43], [0.62], [0.93]]
+      : [
+          [0.06, 0.08],
+          [0.45, 0.05],
+          [0.93, 0.12],
+          [0.92, 0.9],
+          [0.4, 0.93],
+          [0.06, 0.7],
+        ];
+  const starts = fractions.map((row) =>
+    row.map((s, i) => Number((limits[i][0] + s * (limits[i][1] - limits[i][0])).toPrecision(6))),
+  );
+  const times = found
+    .filter(({ rate, frequency }) => rate || frequency)
+    .map(({ rate, frequency }) => Math.min(12 / Math.abs(rate), 60 / frequency));
+  return { starts, tEnd: times.length ? roundOutwards(Math.max(...times)) : 50 };
+}

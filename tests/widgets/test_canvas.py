@@ -1,0 +1,53 @@
+"""A drawing owes nothing to the one before it, although the axes may be the same."""
+
+import numpy as np
+import pytest
+
+from allee._widgets.canvas import Canvas
+
+EXTRAS = {
+    "more data": lambda ax: (ax.plot([0, 9], [9, 0]), ax.bar([1], [7]), ax.scatter([3], [8])),
+    "limits": lambda ax: ax.set(xlim=(5, 2), ylim=(0, 9)),
+    "a log scale": lambda ax: ax.set_yscale("log"),
+    "margins": lambda ax: ax.margins(0),
+    "a grid": lambda ax: ax.grid(True),
+    "ticks": lambda ax: ax.set_xticks([0, 1], ["low", "high"], rotation=30),
+    "categories": lambda ax: ax.bar(["a", "b"], [1, 2]),
+    "an aspect": lambda ax: ax.set_aspect(2),
+    "titles": lambda ax: (
+        ax.set_title("a"),
+        ax.set_title("b", loc="left"),
+        ax.figure.suptitle("c"),
+    ),
+    "a title": lambda ax: ax.set(title="a", xlabel="b"),
+    "legends": lambda ax: (ax.legend(), ax.figure.legend(loc="outside lower center")),
+    "notes": lambda ax: (ax.annotate("a", (0, 1)), ax.axhline(2), ax.axvspan(0, 1)),
+    "a twin": lambda ax: ax.twinx().plot([1, 0]),
+    "an inset": lambda ax: ax.inset_axes((0.5, 0.5, 0.3, 0.3)),
+    "a colour bar": lambda ax: ax.figure.colorbar(ax.pcolormesh(np.eye(2))),
+    "no axes": lambda ax: ax.axis("off"),
+    "a coloured label": lambda ax: ax.set_ylabel("a", color="red"),
+}
+
+
+def line(ax, extra=None):
+    ax.plot([0, 1], [1, 3], label="line")
+    ax.set_ylabel("y")
+    if extra:
+        EXTRAS[extra](ax)
+
+
+@pytest.mark.parametrize("extra", EXTRAS)
+def test_nothing_is_left_of_the_drawing_before(extra):
+    canvas = Canvas(line, 1)
+    first, other, again = (canvas.paint({"extra": choice}) for choice in (None, extra, None))
+    assert first.size == other.size
+    assert first.tobytes() != other.tobytes()
+    assert first.tobytes() == again.tobytes()
+
+
+def test_longer_numbers_get_more_room():
+    canvas = Canvas(lambda ax, top: ax.set(ylim=(0, top), ylabel="y"), 1)
+    for top in (5, 500_000):
+        canvas.paint({"top": top})
+        assert canvas.figure.axes[0].yaxis.label.get_window_extent().x0 >= 0
