@@ -1,0 +1,42 @@
+"""Adjust the built pages: they must work from a disk, by keyboard, and with no other host."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+
+def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Remove Thebe, which Jupyter Book always adds: it names a CDN and fails on every page."""
+    for kind in ("script_files", "css_files"):
+        context[kind][:] = [
+            asset
+            for asset in context[kind]
+            if "thebe" not in f"{asset.filename} {asset.attributes.get('body', '')}".lower()
+        ]
+
+
+def list_citations(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Make citations the items of their list, which docutils' deprecated role does not."""
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+
+
+def drop_font_preloads(app: Sphinx, error: Exception | None) -> None:
+    """Remove the theme's early requests for its icons, which a browser refuses on ``file://``."""
+    for path in Path(app.outdir).rglob("*.html"):
+        page, count = re.subn(rb'<link rel="preload" as="font"[^>]*>', b"", path.read_bytes())
+        if count:
+            path.write_bytes(page)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_css_file("contrast.css", priority=900)
+    app.add_js_file("scrolling.js", loading_method="defer")
+    app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("html-page-context", list_citations)
+    app.connect("build-finished", drop_font_preloads)
+    return {"parallel_read_safe": True}

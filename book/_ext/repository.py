@@ -1,0 +1,70 @@
+"""Launch and source buttons, for the repository in _config.yml or else for the git remote."""
+
+import re
+import subprocess
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.errors import ConfigError
+
+BINDER = "https://mybinder.org"
+#: The hosts whose addresses the theme can write.
+_KNOWN_HOST = re.compile(r"(github|gitlab|bitbucket)(\.[a-z0-9-]+)+")
+
+
+def web_address(remote: str) -> str | None:
+    """Return the web page of a git remote, or None if it has none that is known.
+
+    The address is put together from the host and the path alone, so that a user name, a password
+    or a token in the remote cannot reach a page.
+    """
+    if "://" not in remote:
+        remote = "ssh://" + remote.replace(":", "/", 1)
+    try:
+        parts = urlsplit(remote.strip())
+        port = f":{parts.port}" if parts.port and parts.scheme.startswith("http") else ""
+    except ValueError:
+        return None
+    host = re.sub(r"^(www|ssh)\.", "", parts.hostname or "")
+    path = parts.path.strip("/").removesuffix(".git")
+    if _KNOWN_HOST.fullmatch(host) and re.fullmatch(r"[\w.~-]+(/[\w.~-]+)+", path):
+        return f"https://{host}{port}/{path}"
+    return None
+
+
+def git_remote(folder: Path) -> str:
+    """Return the remote ``origin`` of a clone, but not that of a repository around the folder."""
+    if not (folder / ".git").exists():
+        return ""
+    command = ["git", "-C", str(folder), "config", "--get", "remote.origin.url"]
+    try:
+        return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+    except OSError:
+        return ""
+
+
+def add_buttons(app: Sphinx, config: Config) -> None:
+    options = config.html_theme_options
+    setting = options.get("repository_url") or ""
+    address = web_address(setting or git_remote(Path(app.srcdir)))
+    if setting and address is None:
+        raise ConfigError(
+            "repository.url in _config.yml must name a repository on GitHub, GitLab or Bitbucket, "
+            "in the form https://github.com/OWNER/NAME. Leave it empty to use the git remote."
+        )
+    options.update(
+        repository_url=address or "",
+        use_repository_button=bool(address),
+        use_source_button=bool(address),
+        launch_buttons={
+            "binderhub_url": BINDER if address else "",
+            "notebook_interface": "jupyterlab",
+        },
+    )
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("config-inited", add_buttons)
+    return {"parallel_read_safe": True}
