@@ -1,0 +1,39 @@
+"""One Chromium for all the browser tests. Without one they skip, except in CI."""
+
+import os
+
+import pytest
+from playwright.sync_api import expect
+
+pytest.register_assert_rewrite("browser.solver")
+
+from browser import driving  # noqa: E402
+
+# A page of mathematics is slow to load on a busy machine.
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="session")
+def require():
+    def check(present, reason):
+        if not present:
+            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+    return check
+
+
+# Playwright keeps an event loop running, which must not outlast these tests.
+@pytest.fixture(scope="module")
+def browser(require):
+    require(driving.find_chromium(), driving.NO_BROWSER)
+    with driving.chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails the test if it logs an error or asks for anything from outside."""
+    opened = driving.new_page(browser, has_touch=True)
+    yield opened
+    opened.close()
+    assert opened.faults == []

@@ -1,0 +1,94 @@
+"""Start Chromium, and open pages in it that can reach nothing beyond this machine."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parents[2]
+#: Set ALLEE_SITE to test a build other than that of `make book`.
+SITE = Path(os.environ.get("ALLEE_SITE", ROOT / "_build" / "html")).resolve()
+NO_BROWSER = "No Chromium is on PATH. Install it, as with: sudo apt-get install chromium"
+PHONE = {"width": 360, "height": 740}
+
+
+def find_chromium():
+    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    return next(filter(None, found), None)
+
+
+@contextmanager
+def chromium():
+    if find_chromium() is None:
+        raise FileNotFoundError(NO_BROWSER)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=find_chromium(),
+            args=["--disable-background-networking", "--disable-component-update"],
+        )
+
+
+def _is_foreign(url):
+    parts = urlsplit(url)
+    return parts.scheme not in ("file", "data", "blob") and parts.hostname != "127.0.0.1"
+
+
+def new_page(browser, **options):
+    """Return a page whose list `faults` collects errors and the requests that were blocked."""
+    page = browser.new_page(**{"viewport": {"width": 1280, "height": 900}, **options})
+    page.faults = []
+
+    def block(route):
+        page.faults.append(f"asked for {route.request.url}")
+        route.abort()
+
+    def log(line):
+        if line.type == "error":
+            page.faults.append(f"{line.text} ({line.location['url']})")
+
+    page.route(_is_foreign, block)
+    page.on("pageerror", lambda error: page.faults.append(str(error)))
+    page.on("console", log)
+    return page
+
+
+def static_html(widget):
+    """Return what the static site shows of a widget."""
+    bundle = widget._repr_mimebundle_()
+    return (bundle[0] if isinstance(bundle, tuple) else bundle)["text/html"]
+
+
+def show(page, *widgets):
+    """Make a page of widgets, and wait until they have taken their size."""
+    head = "<!doctype html><html lang=en><meta charset=utf-8><title>Widgets</title>"
+    head += "<meta name=viewport content='width=device-width'><main>"
+    page.set_content(head + "".join(map(static_html, widgets)))
+    settle(page)
+
+
+def settle(page):
+    page.evaluate("async () => { for (const _ of 'abc') await new Promise(requestAnimationFrame) }")
+
+
+def serious_violations(page, selector, rules=None):
+    """Return what axe-core finds serious or critical within some elements."""
+    options = {
+        "resultTypes": ["violations"],
+        "preload": False,
+        **({"runOnly": rules} if rules else {}),
+    }
+    page.evaluate(Axe().axe_script)
+    found = page.evaluate(
+        "async ([within, options]) => (await axe.run(within, options)).violations",
+        [selector, options],
+    )
+    return [
+        f"{rule['id']}: {node['html'][:120]} {node['failureSummary'][:300]}"
+        for rule in found
+        for node in rule["nodes"]
+        if node["impact"] in ("serious", "critical")
+    ]

@@ -1,0 +1,89 @@
+"""Run the explorer's solver in a page, and compare it with the library's own."""
+
+import json
+
+import numpy as np
+
+from allee import equilibria, simulate
+from allee._widgets import embed
+
+SOLVE = """([setup, values]) => {
+  const system = new System(setup.code);
+  const load = (from) => system.load(setup.parameters.map((name) => from[name]));
+  load(setup.initial);
+  const suggested = suggestView(system, setup.box);
+  load(values);
+  const view = {
+    starts: setup.starts ?? suggested.starts, tEnd: setup.tEnd ?? suggested.tEnd, box: setup.box,
+  };
+  const nonnegative = setup.variables.map((name) => setup.nonnegative.includes(name));
+  return JSON.stringify(computeScene(system, view, nonnegative));
+}"""
+
+
+def load_solver(page):
+    page.add_script_tag(content=embed.script("explorer"))
+
+
+def solve(page, setup, values):
+    """Return the ``Scene`` that an explorer shows at some parameter values."""
+    return json.loads(page.evaluate(SOLVE, [json.loads(json.dumps(setup)), dict(values)]))
+
+
+def check_orbits(scene, model):
+    """Each density agrees to 1e-4 of itself; a variable that may change sign, of its size."""
+    for orbit in scene["orbits"]:
+        times, states = np.array(orbit["t"], float), np.array(orbit["states"], float).T
+        if orbit["failure"]:
+            assert scene["notes"]
+            before_the_end = times <= 0.9 * times[-1]
+            times, states = times[before_the_end], states[before_the_end]
+        else:
+            assert times[-1] == scene["tEnd"]
+        expected = simulate(model, states[0], times).states
+        for i, sign in enumerate(model.form.signs(states[0])):
+            floor = 1e-4 * abs(expected[:, i]).max() if sign is None else 1e-250
+            np.testing.assert_allclose(states[:, i], expected[:, i], rtol=1e-4, atol=floor)
+            assert sign is None or (np.sign(states[:, i]) == sign).all()
+
+
+def check_equilibria(scene, model):
+    box = [(-np.inf if low < 0 else 0, np.inf) for low, _ in scene["box"]]
+    expected, found = equilibria(model, box=box), scene["equilibria"]
+    assert any("curve" in note for note in scene["notes"]) == bool(expected.curves)
+    if expected.curves:
+        # Whether the end of a curve also counts as a point is a matter of convention.
+        expected = [e for e in expected if e.kind != "non-hyperbolic"]
+        found = [e for e in found if e["kind"] != "non-hyperbolic"]
+    assert [e["kind"] for e in found] == [e.kind for e in expected]
+    for ours, theirs in zip(found, expected, strict=True):
+        np.testing.assert_allclose(ours["point"], theirs.point, rtol=1e-4, atol=1e-12)
+        # Without a linearisation the browser may leave open what exact algebra decides.
+        undecided = theirs.kind in ("non-hyperbolic", "not differentiable")
+        assert ours["stable"] == theirs.stable or (
+            undecided and None in (ours["stable"], theirs.stable)
+        )
+
+
+def settings(setup):
+    """Yield the values at the start, at both ends of each slider, and at each example."""
+    yield setup["initial"]
+    for slider in setup["sliders"]:
+        for end in (slider["low"], slider["high"]):
+            yield {**setup["initial"], slider["name"]: end}
+    yield from (example["values"] for example in setup["examples"])
+
+
+def check_explorer(page, setup, model):
+    """Compare an explorer with the library at all its settings, and return the scenes."""
+    scenes = []
+    for values in settings(setup):
+        scenes.append(scene := solve(page, setup, values))
+        try:
+            check_orbits(scene, model.at(values))
+            if setup["code"]["autonomous"]:
+                check_equilibria(scene, model.at(values))
+        except Exception as error:
+            error.add_note(f"For {model.at(values)!r}")
+            raise
+    return scenes

@@ -1,0 +1,171 @@
+"""Every page of the built site, from the disk and from a server, with the network cut off."""
+
+import json
+import re
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from playwright.sync_api import expect
+
+from allee import Model
+from browser.driving import PHONE, SITE, serious_violations, settle
+from browser.solver import check_explorer, load_solver
+
+PAGES = sorted(path.relative_to(SITE).as_posix() for path in SITE.glob("book/**/*.html"))
+CONTENT = "article.bd-article"
+
+#: What is wrong with the maths: errors, unknown commands (in red), and TeX that was left as text.
+BAD_MATHS = r"""(article) => {
+  const faults = [...article.querySelectorAll("mjx-merror, mjx-container [style*='color: red']")];
+  const raw = [...article.querySelectorAll(".math:not(:has(mjx-container))")];
+  const prose = article.cloneNode(true);
+  prose.querySelectorAll("pre, code, script, style, mjx-container").forEach((e) => e.remove());
+  return [
+    ...faults.map((fault) => fault.closest("mjx-container").textContent),
+    ...raw.map((maths) => maths.textContent),
+    ...(prose.textContent.match(/.{0,30}(\$|\\[a-zA-Z(\[]).{0,30}/g) ?? []),
+  ];
+}"""
+
+#: The sliders that leave their picture the same at both ends and at their start.
+DEAD_SLIDERS = """(sliders) => sliders.filter((slider) => {
+  const picture = slider.closest(".allee-widget").querySelector(".allee-pictures, img");
+  const seen = [slider.min, slider.max, slider.value].map((value) => {
+    slider.value = value;
+    slider.dispatchEvent(new Event("input"));
+    return picture.src ?? picture.innerHTML;
+  });
+  return new Set(seen).size === 1;
+}).map((slider) => slider.ariaLabel)"""
+
+#: What sticks out of the screen, other than inside something that scrolls.
+OVERFLOWING = """(article) => {
+  const width = document.documentElement.clientWidth;
+  const sticksOut = (element) => element.getBoundingClientRect().right > width + 1;
+  const visit = (element) => sticksOut(element) ? [element.outerHTML.slice(0, 150)]
+    : getComputedStyle(element).overflowX === "visible" ? [...element.children].flatMap(visit) : [];
+  return [...article.children].flatMap(visit);
+}"""
+
+#: axe-core takes minutes over the thousands of elements in formulae and in coloured code. Empty the
+#: formulae, keeping their sizes, and leave one coloured element for each kind of token.
+THIN_OUT = """(article) => {
+  const formulae = [...article.querySelectorAll("mjx-math")];
+  const sizes = formulae.map((formula) => formula.getBoundingClientRect());
+  formulae.forEach((formula, i) => {
+    formula.replaceChildren();
+    Object.assign(formula.style, {width: `${sizes[i].width}px`, height: `${sizes[i].height}px`});
+  });
+  article.querySelectorAll("mjx-assistive-mml").forEach((copy) => copy.remove());
+  const kinds = new Set();
+  for (const token of article.querySelectorAll("pre span[class]")) {
+    if (kinds.has(token.className)) token.replaceWith(token.textContent);
+    kinds.add(token.className);
+  }
+}"""
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        # The browser asks for this by itself.
+        if self.path == "/favicon.ico":
+            self.send_response(204)
+            self.end_headers()
+        else:
+            super().do_GET()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site(require):
+    """The site's address under each scheme."""
+    require(PAGES, "The site is not built. Run: make book")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield {"file": SITE.as_uri(), "http": f"http://127.0.0.1:{server.server_port}"}
+        server.shutdown()
+
+
+def read(page, address):
+    """Open a page, wait for its maths, and unfold all that is folded."""
+    page.goto(address, timeout=120_000)
+    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    page.evaluate("""() => {
+      document.querySelectorAll(".toggle-hidden .admonition-title").forEach((e) => e.click());
+      document.querySelectorAll("article details").forEach((e) => (e.open = true));
+    }""")
+    page.add_style_tag(content="* { transition: none !important }")
+    settle(page)
+
+
+def states(name):
+    """Return the state of each widget in a page."""
+    source = (SITE / name).read_text(encoding="utf-8")
+    return [json.loads(state) for state in re.findall(r"detachedModel\((\{.*\})\), el:", source)]
+
+
+def check_maths_and_sliders(page, name):
+    assert page.locator(CONTENT).evaluate(BAD_MATHS) == []
+    expect(page.locator(".allee-widget")).to_have_count(len(states(name)))
+    assert page.locator(".allee-widget [type=range]").evaluate_all(DEAD_SLIDERS) == []
+
+
+def test_the_site_has_both_kinds_of_widget(site):
+    assert {"frames" in state for name in PAGES for state in states(name)} == {True, False}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_from_the_disk(site, page, name):
+    read(page, f"{site['file']}/{name}")
+    check_maths_and_sliders(page, name)
+    page.locator(CONTENT).evaluate(THIN_OUT)
+    assert serious_violations(page, CONTENT) == []
+    assert (SITE / name).stat().st_size < 3e6
+    download = page.locator("a.btn-download-source-button").get_attribute("href")
+    source = ((SITE / name).parent / download).resolve()
+    assert source.is_file()
+    assert source.suffix == ".ipynb" or not page.locator("div.cell").count()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_from_a_server_on_a_dark_phone(site, page, name):
+    page.set_viewport_size(PHONE)
+    page.add_init_script("localStorage.mode = localStorage.theme = 'dark'")
+    read(page, f"{site['http']}/{name}")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    check_maths_and_sliders(page, name)
+    assert page.locator(CONTENT).evaluate(OVERFLOWING) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    page.locator(CONTENT).evaluate(THIN_OUT)
+    rules = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+    assert serious_violations(page, CONTENT, rules) == []
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if states(name)])
+def test_the_explorers_agree_with_the_library(site, page, name):
+    load_solver(page)
+    for setup in (state["_setup"] for state in states(name) if "_setup" in state):
+        model = Model.parse(setup["equations"], setup["initial"], nonnegative=setup["nonnegative"])
+        scenes = check_explorer(page, setup, model)
+        assert "costly" not in {orbit["failure"] for scene in scenes for orbit in scene["orbits"]}
+
+
+def test_the_menu_opens_on_a_phone(site, page):
+    page.set_viewport_size(PHONE)
+    page.goto(f"{site['http']}/index.html")
+    link = page.locator(".bd-sidebar-primary a.reference").last
+    expect(link).to_be_hidden()
+    page.locator(".bd-header-article .primary-toggle").tap()
+    expect(link).to_be_visible()
+
+
+@pytest.mark.parametrize("word", ["Hopf", "Dulac"])
+def test_search(site, page, word):
+    page.goto(f"{site['http']}/search.html?q={word}")
+    first = page.locator("#search-results ul.search a").first
+    first.click()
+    expect(page.locator(CONTENT)).to_contain_text(word)
