@@ -52,8 +52,9 @@ class SpecialPoint:
     Attributes
     ----------
     kind : str
-        Of equilibria: ``"fold"``, ``"transcritical"``, ``"pitchfork"``, ``"hopf"``, or
-        ``"branch point"`` where a whole curve of equilibria crosses. Of cycles:
+        Of equilibria: ``"fold"``, ``"transcritical"``, ``"pitchfork"``, ``"hopf"``,
+        ``"branch point"`` where a whole curve of equilibria crosses, or ``"border collision"``
+        where a branch turns back or changes stability at a corner of abs, min or max. Of cycles:
         ``"fold of cycles"``, ``"homoclinic"``, ``"heteroclinic"`` or ``"saddle-node loop"``.
     value : float
         The parameter's value.
@@ -85,7 +86,8 @@ class Branch:
     stable : array of bool
         False at a special point.
     ends : (str, str)
-        Why it ends: ``"range"``, ``"box"``, ``"closed"``, ``"unbounded"`` or ``"stalled"``.
+        Why it ends: ``"range"``, ``"box"``, ``"closed"``, ``"unbounded"``, ``"stalled"``, or
+        ``"corner"`` where another branch takes over at a corner of abs, min or max.
     """
 
     values: Array

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from .._core.checks import Array
 from .._core.codegen import Form
 from .continuation import LostError, Path, Space, System, follow_new, zeros
+from .corners import corners
 from .faces import Face, faces, search
 from .local import first_lyapunov, taylor_terms
 
@@ -189,6 +190,9 @@ def _crossings(path: Path, seeds: deque[Array]) -> Iterator[Event]:
             point, tangents = _solve_crossing(system, guess, guess + 0.01 * path.tangents[index])
         except (LostError, np.linalg.LinAlgError):  # A pole, or a crossing of higher order.
             continue
+        # From a corner, Newton's method may run to a point that has no gradient but is no solution.
+        if system.space.distance(guess, point) > 0.01:
+            continue
         scale = system.space.scale(point)
         steepest = min(tangents, key=lambda tangent: abs(tangent[-1]))
         yield Event(kind := _meeting_kind(system, point, steepest), point, position)
@@ -230,6 +234,28 @@ def _events(face: Face, path: Path, seeds: deque[Array], earlier: Sequence[Event
     return events
 
 
+def _track(face: Face, path: Path, events: list[Event], seeds: deque[Array]) -> Track:
+    """Complete a path's events and ends with its corners, and add seeds beyond them."""
+    system, found = path.system, corners(face, path)
+    for corner in found:
+        seeds.extend(corner.seeds(system))
+        if corner.is_bifurcation(face, system):
+            events = [e for e in events if system.space.distance(corner.point, e.point) > 1e-7]
+            events.append(Event("border collision", corner.point, corner.position))
+    first, last = (
+        "corner" if any(corner.position == position for corner in found) else end
+        for end, position in zip(path.ends, (0, len(path.points) - 1), strict=True)
+    )
+    ordered = sorted(events, key=lambda event: event.position)
+    return Track(face, replace(path, ends=(first, last)), ordered)
+
+
+def _is_on_a_smaller_face(face: Face, path: Path, others: Iterable[frozenset[int]]) -> bool:
+    """Say whether a path keeps to an axis. It can where the variable does not factor out."""
+    flat = abs(path.points) < ROUNDING * path.system.space.scale(path.points)
+    return any(held > set(face.held) and flat[:, list(held)].all() for held in others)
+
+
 def trace_branches(
     form: Form, values: tuple[float, ...], index: int, bounds: Array, hints: Sequence[Array] = ()
 ) -> list[Track]:
@@ -255,7 +281,8 @@ def trace_branches(
         seeds.extend(searched[face][1])
         for path in follow_new(system, _drain(seeds, space), []):
             events = [*_events(face, path, seeds, earlier), *_invasions(face, path, systems)]
-            tracks.append(Track(face, path, sorted(events, key=lambda event: event.position)))
+            if not _is_on_a_smaller_face(face, path, systems):
+                tracks.append(_track(face, path, events, seeds))
     return tracks
 
 

@@ -46,7 +46,9 @@ class Curve:
     Attributes
     ----------
     kind : str
-        ``"fold"``, ``"transcritical"``, ``"pitchfork"``, ``"hopf"`` or ``"fold of cycles"``.
+        ``"fold"``, ``"transcritical"``, ``"pitchfork"``, ``"hopf"``, ``"fold of cycles"`` or
+        ``"border collision"``. On the last an equilibrium lies on a corner of abs, min or max,
+        which along a part of the curve may change nothing.
     values : array
         The two parameters.
     states : array

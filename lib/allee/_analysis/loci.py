@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ from .branches import (
 )
 from .collocation import Loop
 from .continuation import LostError, Path, Space, System, follow_new
+from .corners import borders
 from .faces import Face
 from .families import Family, grow, grow_both_ways, small_cycle
 from .oscillations import flow_around, recent_drift
@@ -85,10 +86,16 @@ def _conditions(seed: _Seed, space: Space) -> Iterator[sp.Expr]:
     elif seed.kind == "hopf":
         yield space.form.jacobian[0] + space.form.jacobian[3]
     elif seed.kind in ("transcritical", "pitchfork"):
-        for rate in map(seed.face.invasion, seed.face.held):
-            function = space.function([rate])
-            if abs(function(seed.point)[0]) < 1e-2 * _variation(function, seed.point, space):
-                yield rate
+        yield from _vanishing(map(seed.face.invasion, seed.face.held), seed.point, space)
+    elif seed.kind == "border collision":
+        yield from _vanishing(borders(seed.face), seed.point, space)
+
+
+def _vanishing(expressions: Iterable[sp.Expr], point: Array, space: Space) -> Iterator[sp.Expr]:
+    for expression in expressions:
+        function = space.function([expression])
+        if abs(function(point)[0]) < 1e-2 * _variation(function, point, space):
+            yield expression
 
 
 def _variation(function: Any, point: Array, space: Space) -> float:

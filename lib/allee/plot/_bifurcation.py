@@ -24,6 +24,7 @@ _MARKS = {
     "pitchfork": ("v", COLOURS[5]),
     "hopf": ("o", COLOURS[3]),
     "fold of cycles": ("^", _CYCLE),
+    "border collision": ("X", COLOURS[4]),
     "cusp": ("^", COLOURS[4]),
     "bautin": ("o", _CYCLE),
     "bogdanov-takens": ("s", COLOURS[3]),
@@ -33,6 +34,7 @@ _CURVES: dict[str, dict[str, Any]] = {
     "fold": {"color": INK},
     "transcritical": {"color": COLOURS[5], "linestyle": "-."},
     "pitchfork": {"color": COLOURS[4], "linestyle": "-."},
+    "border collision": {"color": COLOURS[1], "linestyle": (0, (5, 1, 1, 1, 1, 1))},
     "fold of cycles": {"color": _CYCLE, "linestyle": ":", "linewidth": 2.2},
 }
 
