@@ -4,17 +4,19 @@ On a face some variables are held at zero, and the others are divided out of the
 a branch of equilibria meets an axis, the equations of both faces are then regular.
 """
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import permutations
+from itertools import permutations, product
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from .._core.checks import Array
-from .._core.codegen import Form, per_capita
+from .._core.codegen import Form
+from .._core.factoring import first_order, per_capita
 from .continuation import Space, with_gradients
 
 #: A density so small that a rate there has the sign of its limit on the axis.
@@ -42,12 +44,41 @@ def _reduced(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return sp.Mul(*(b if n.is_Integer and n > 1 else b**n for b, n in powers))
 
 
+def _by_power(growth: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """Write an expression as a sum of terms c*x^n, and return each c under its n."""
+    terms: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    if growth.is_Add:
+        for n, c in (item for part in growth.args for item in _by_power(part, x).items()):
+            terms[n] += c
+    elif growth.is_Mul:
+        for chosen in product(*(_by_power(part, x).items() for part in growth.args)):
+            terms[sp.Add(*(n for n, _ in chosen))] += sp.Mul(*(c for _, c in chosen))
+    else:
+        base, power = growth.as_base_exp()
+        factor, rest = base.as_independent(x, as_Add=False)
+        return {power: factor**power} if rest == x else {sp.S.Zero: growth}
+    return terms
+
+
+def _lowest_term(terms: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """Return the coefficient of the lowest power, times a weight that fades as it loses the lead.
+
+    So the sign changes through zero, and where the powers are equal. The margin breaks that tie.
+    """
+    margin = sp.Rational(1, 10**14)
+    weights = {n: sp.Mul(*(sp.Max(m - n + margin, 0) for m in terms if m != n)) for n in terms}
+    return sp.Add(*(weights[n] * coefficient for n, coefficient in terms.items()))
+
+
 def _dominant_part(growth: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """Drop what vanishes with x, if a power such as x^0.05 would still be felt at `_RARE`."""
     exponents = [p.exp for p in growth.atoms(sp.Pow) if p.base.has(x) and not p.exp.is_Integer]
     if exponents and all(exponent.is_number for exponent in exponents):
         with suppress(sp.PoleError, NotImplementedError, ValueError):
             return growth.as_leading_term(x, cdir=1)
+    terms = _by_power(growth, x) if exponents else {}
+    if not all(power.is_number for power in terms):
+        return _lowest_term(terms)
     limit = _at_zero(growth, x) if exponents else growth
     return growth if limit == 0 or limit.has(sp.nan, sp.zoo) else limit
 
@@ -91,7 +122,7 @@ class Face:
         """Return the per-capita rate of a held variable while it is rare."""
         x, rate = self.form.state[index], self.restrict(self.form.rates[index], but=index)
         quotient = per_capita(rate, x)
-        growth = rate / x if quotient is None else quotient
+        growth = rate / x if quotient is None else first_order(quotient, x)
         value = (_dominant_part(growth, x) if side > 0 else growth).xreplace({x: side * _RARE})
         # Where the equations have no real value there are no orbits, and none can leave.
         return sp.S.NegativeOne if value.has(sp.I) else value

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.codegen.cfunctions import expm1, log1p
 
 from .checks import Array
 from .errors import ModelError
+from .factoring import divide, per_capita
 
 TIME = sp.Symbol("_t", real=True)
 #: The bound on a logarithm that is passed to exp, so that neither it nor its reciprocal overflows.
@@ -21,7 +21,6 @@ MATH_ERRORS = (ArithmeticError, ValueError)
 
 _real_power = sp.Function("_real_power")
 _heaviside = sp.Function("_heaviside")
-_ZERO_AT_ZERO = (expm1, log1p, sp.sin, sp.tan, sp.sinh, sp.tanh, sp.atan)
 
 
 class _BoundedExp(sp.Function):
@@ -37,9 +36,18 @@ def _saturating_exp(value: float) -> float:
     return math.exp(value) if value < 709.78 else math.inf
 
 
+def _saturating_expm1(value: float) -> float:
+    return math.expm1(value) if value < 709.78 else math.inf
+
+
 _HELPERS: dict[str, dict[str, Any]] = {
     # Python's ** would return a complex number for a negative base.
-    "math": {"_real_power": math.pow, "_exp": math.exp, "exp": _saturating_exp},
+    "math": {
+        "_real_power": math.pow,
+        "_exp": math.exp,
+        "exp": _saturating_exp,
+        "expm1": _saturating_expm1,
+    },
     "numpy": {"_real_power": np.power, "_heaviside": np.heaviside},
     "mpmath": {},
 }
@@ -63,55 +71,6 @@ def generate(arguments: Sequence[Any], expressions: Sequence[sp.Expr], module: s
     return sp.lambdify(
         arguments, expressions, [_HELPERS[module], module], cse=True, docstring_limit=0
     )
-
-
-def _divide(expression: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """Take a factor x out of an expression without expanding it, or return None."""
-    if expression == x:
-        return sp.S.One
-    if expression.is_Pow and expression.exp.is_number and expression.exp >= 1:
-        part = _divide(expression.base, x)
-        return None if part is None else part * expression.base ** (expression.exp - 1)
-    if expression.is_Mul:
-        for index, factor in enumerate(expression.args):
-            if (part := _divide(factor, x)) is not None:
-                return sp.Mul(*expression.args[:index], part, *expression.args[index + 1 :])
-    if expression.is_Add:
-        parts = [_divide(term, x) for term in expression.args]
-        return None if None in parts else sp.Add(*parts)
-    if isinstance(expression, _ZERO_AT_ZERO) and _divide(expression.args[0], x) is not None:
-        return expression / x
-    return None
-
-
-def _expose_zeros(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """Rewrite 1 - exp(-x), log(1 + x) and the like so that they keep their digits near x = 0."""
-    expression = expression.replace(
-        lambda e: isinstance(e, sp.exp) and _divide(e.args[0], x) is not None,
-        lambda e: 1 + expm1(e.args[0]),
-    ).replace(
-        lambda e: isinstance(e, sp.log) and _divide(e.args[0] - 1, x) is not None,
-        lambda e: log1p(e.args[0] - 1),
-    )
-    return sp.factor_terms(sp.expand_mul(expression, deep=False))
-
-
-def per_capita(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """Return rate/x if x factors out, so that x can never reach or leave zero; else None."""
-    # In x/(x + x^2) the factor is an illusion. A logarithm, as in Gompertz's law, is harmless.
-    at_zero = rate.replace(lambda e: isinstance(e, sp.log) and e.has(x), lambda e: x * sp.Dummy())
-    if at_zero.xreplace({x: sp.S.Zero}).has(sp.nan, sp.zoo):
-        return None
-    if rate == 0:
-        return rate
-    quotient = _divide(rate, x)
-    if quotient is None and at_zero.xreplace({x: sp.S.Zero}) == 0:
-        quotient = _divide(_expose_zeros(rate, x), x)
-        if quotient is None and rate.is_rational_function(x):
-            quotient = sp.cancel(rate / x)
-    # In x/sqrt(x + x^2) the quotient is unbounded, and zero is reached in a finite time.
-    roots = [p for p in at_zero.atoms(sp.Pow) if p.exp.is_negative and p.base.subs(x, 0) == 0]
-    return None if roots else quotient
 
 
 def _pieces(expression: sp.Expr) -> list[sp.Expr]:
@@ -154,7 +113,7 @@ class Form:
         """Whether each variable has a fractional power taken and does not factor out."""
         bases = [p.base for r in self.rates for p in r.atoms(sp.Pow) if not p.exp.is_Integer]
         return tuple(
-            quotient is None and any(_divide(base, x) is not None for base in bases)
+            quotient is None and any(divide(base, x) is not None for base in bases)
             for x, quotient in zip(self.state, self.per_capita, strict=True)
         )
 
