@@ -402,3 +402,31 @@ def test_the_tail_of_an_unbounded_branch_is_no_further_branch():
 )
 def test_a_small_power_does_not_shift_an_invasion(text, expected):
     assert_points(diagram_of(text, (0, 2), cycles=False), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "value"),
+    [
+        ("x' = p*x - x^3 \n y' = x^2 - y", "pitchfork", 0),
+        ("y' = x^2 - y \n x' = p*x - x*y", "pitchfork", 0),
+        ("x' = p*x - x*y \n y' = x - y", "transcritical", 0),
+        ("x' = tanh(p*x) - x \n y' = -y", "pitchfork", 1),
+        ("x' = p*x - x^4 \n y' = -y", "transcritical", 0),
+    ],
+)
+def test_a_crossing_is_named_by_whether_its_branch_turns_back(text, kind, value):
+    assert_points(diagram_of(text, (-1, 1.5), box=PLANE), [(kind, value)])
+
+
+@pytest.mark.parametrize(
+    ("rate", "expected", "branches"),
+    [
+        ("x^p/(0.5^p + x^p) - x", [1, 2], 3),
+        ("x*(1 - x) - 2*x^p/(1 + x^p)", [1], 2),
+        ("(x/2)^p - x", [1], 3),
+    ],
+)
+def test_an_exponent_tips_the_balance_of_a_rare_population_at_one(rate, expected, branches):
+    diagram = diagram_of(f"x' = {rate}", (0.5, 2.7))
+    assert_points(diagram, [("transcritical", value) for value in expected])
+    assert len(diagram.branches) == branches

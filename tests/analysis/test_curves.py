@@ -140,3 +140,17 @@ def test_a_vanishing_frequency_raises_no_warning():
 def test_a_range_that_ends_on_a_singularity_raises_no_warning():
     found = map_of("x' = x*ln(b/x) - a", {"a": (0, 1), "b": (0, 2)}, box=None)
     assert only(found, "fold")["a"] == approx(only(found, "fold")["b"] / math.e)
+
+
+def test_a_fold_that_creeps_towards_an_axis_has_no_cusp():
+    model = Model.parse("x' = x*(1 - x) - a*x^p/(1 + x^p)", {"p": 1, "a": 1})
+    found = bifurcation_curves(model, {"p": (0.5, 2), "a": (0.3, 3)})
+    (invasion,) = (curve for curve in found.curves if curve.kind == "transcritical")
+    assert invasion.values[:, 0] == approx(1, abs=1e-10)
+    assert not found.points
+
+
+def test_a_cusp_may_lie_on_an_axis_that_the_flow_keeps():
+    model = Model.parse("x' = r*x*(1 - x/K) - x^2/(1 + x^2) \n y' = -y", {"r": 0.5, "K": 10})
+    (cusp,) = bifurcation_curves(model, {"r": (0.2, 0.8), "K": (3, 15)}).points
+    assert cusp.values == approx({"r": 27**0.5 / 8, "K": 27**0.5})

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core.checks import Array
 from .._core.codegen import Form
+from .._core.factoring import per_capita
 from .continuation import LostError, Path, Space, System, follow_new, zeros
 from .corners import corners
 from .faces import Face, faces, search
@@ -129,22 +130,34 @@ def stability(face: Face, space: Space, points: Array) -> Any:
 def _meeting_kind(system: System, point: Array, tangent: Array) -> str:
     """Name a crossing by the branch that leaves it along `tangent`, a vector of unit length."""
     scale = system.space.scale(point)
+
+    def rise(step: float) -> float:
+        """Return how much the parameter changes in a step along the branch, or NaN."""
+        try:
+            further = system.correct(point + step * tangent, tangent / scale**2)
+        except LostError:
+            return math.nan
+        return float((further - point)[-1] / scale[-1])
+
     if not abs(tangent[-1]) < 1e-7 * scale[-1]:
-        return "transcritical"
-    try:
-        further = system.correct(point + 0.05 * tangent, tangent / scale**2)
-    except LostError:
-        return "pitchfork"
+        # The slope of a quotient such as tanh(x)/x is inexact on the axis, but its symmetry shows.
+        ahead, behind = rise(1e-4), rise(-1e-4)
+        return "pitchfork" if abs(ahead - behind) < 1e-3 * abs(ahead) else "transcritical"
     # A branch that keeps one value of the parameter is a whole curve of equilibria.
-    return "pitchfork" if abs(further - point)[-1] > ROUNDING * scale[-1] else "branch point"
+    if abs(rise(0.05)) <= ROUNDING:
+        return "branch point"
+    # The branch p = x^3 is level too, but it passes through without turning back.
+    return "transcritical" if rise(0.01) * rise(-0.01) < -(ROUNDING**2) else "pitchfork"
 
 
 def _invasions(face: Face, path: Path, systems: dict[frozenset[int], System]) -> Iterator[Event]:
     """Find where a held variable begins to grow when rare. A branch leaves the face there."""
     for index in face.held:
         rate = path.system.space.function([face.invasion(index)])
+        # If the invader feeds the other held variable, the branch leaves for the interior.
+        larger = systems.get(frozenset(face.held) - {index}) or systems.get(frozenset())
         for position in zeros_along(path, lambda point, rate=rate: rate(point)[0]):  # type: ignore[misc]
-            point, larger = path.at(position), systems.get(frozenset(face.held) - {index})
+            point = path.at(position)
             kind = "transcritical"
             if larger:
                 with suppress(LostError):
@@ -250,10 +263,27 @@ def _track(face: Face, path: Path, events: list[Event], seeds: deque[Array]) -> 
     return Track(face, replace(path, ends=(first, last)), ordered)
 
 
-def _is_on_a_smaller_face(face: Face, path: Path, others: Iterable[frozenset[int]]) -> bool:
-    """Say whether a path keeps to an axis. It can where the variable does not factor out."""
-    flat = abs(path.points) < ROUNDING * path.system.space.scale(path.points)
-    return any(held > set(face.held) and flat[:, list(held)].all() for held in others)
+def _is_new(face: Face, path: Path, axes: list[list[int]], tracks: Sequence[Track]) -> bool:
+    """Say whether a path adds anything, beyond points that cannot be told from an axis."""
+    flat = abs(path.points) < 1e-9 * path.system.space.scale(path.points)
+    on_axis = np.any([flat[:, axis].all(axis=1) for axis in axes], axis=0)
+    if not on_axis.any():
+        return True
+    clear = path.points[~on_axis]
+    if not len(clear):
+        return False
+    known = (track.path for track in tracks if track.face == face)
+    return not any(all(k.position_of(z) is not None for z in clear[[0, -1]]) for k in known)
+
+
+def _unfactored_axes(face: Face, others: Sequence[Face]) -> list[list[int]]:
+    """Return the zeros of each smaller face whose variables do not divide out of this one's."""
+    rates, state = face.form.rates, face.form.state
+    kept = {i for i in face.moving if per_capita(face.restrict(rates[i]), state[i]) is None}
+    added = (
+        set(other.held) - set(face.held) for other in others if set(other.held) > set(face.held)
+    )
+    return [sorted(axis) for axis in added if axis <= kept]
 
 
 def trace_branches(
@@ -279,9 +309,11 @@ def trace_branches(
         seeds = deque(sorted(found[face], key=lambda point: abs(point[-1] - middle)))
         seeds.extend(event.point for event in earlier if event.kind != "branch point")
         seeds.extend(searched[face][1])
-        for path in follow_new(system, _drain(seeds, space), []):
+        axes = _unfactored_axes(face, inside)
+        starts = (z for z in _drain(seeds, space) if all(z[axis].any() for axis in axes))
+        for path in follow_new(system, starts, []):
             events = [*_events(face, path, seeds, earlier), *_invasions(face, path, systems)]
-            if not _is_on_a_smaller_face(face, path, systems):
+            if _is_new(face, path, axes, tracks):
                 tracks.append(_track(face, path, events, seeds))
     return tracks
 

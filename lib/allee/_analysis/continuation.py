@@ -157,7 +157,8 @@ class System:
                 raise LostError
             heading = vectors[-1] * scale * (1 if vectors[-1, -1] >= 0 else -1)
         matrix = np.vstack([rows, heading / scale])
-        determinant = np.linalg.det(matrix)
+        with np.errstate(divide="ignore"):  # NumPy takes the logarithm of a vanishing pivot.
+            determinant = np.linalg.det(matrix)
         if determinant == 0:
             raise LostError
         direction = np.linalg.inv(matrix)[:, -1]

@@ -104,11 +104,14 @@ def _variation(function: Any, point: Array, space: Space) -> float:
     return float(np.nanmax([0, *(abs(function(point + s) - function(point))[0] for s in shifts)]))
 
 
-def _cusps(path: Path) -> Iterator[Event]:
+def _cusps(face: Face, path: Path) -> Iterator[Event]:
     """At a cusp the equilibrium moves along the fold curve while both parameters stand still."""
     for position in (*turning_positions(path, -2), *turning_positions(path, -1)):
-        if max(abs(slope(path, position, index)) for index in (-2, -1)) < 1e-6:
-            yield Event("cusp", path.at(position), position)
+        point, space = path.at(position), path.system.space
+        # They also stand still where a fold creeps towards an axis, as under a power x^p.
+        on_wall = (abs(space.bounds.T - point) < 1e-6 * space.scale(point))[:, face.moving].any()
+        if max(abs(slope(path, position, index)) for index in (-2, -1)) < 1e-6 and not on_wall:
+            yield Event("cusp", point, position)
 
 
 def _with_events(path: Path, events: Sequence[Event]) -> Array:
@@ -137,7 +140,7 @@ class _Map:
                     self.follow(replace(seed, kind=kind, point=event.point))
 
     def _steady(self, seed: _Seed, path: Path) -> list[Event]:
-        events = list(_cusps(path)) if seed.kind == "fold" else []
+        events = list(_cusps(seed.face, path)) if seed.kind == "fold" else []
         if seed.kind == "fold" and len(seed.face.moving) == 2:
             positions = Linearisation(self.space).zeros_of_trace(path)
             events += [Event("bogdanov-takens", path.at(s), s) for s in positions]
