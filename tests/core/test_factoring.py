@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 from pytest import approx
 
-from allee import Model, bifurcation_diagram, final_states, simulate
+from allee import Model, bifurcation_diagram, final_states, simulate, simulate_diffusion
 
 # Each is x + O(x^2), and each loses all its digits near zero if it is computed as written.
 BIRTHS = [
@@ -61,6 +61,11 @@ def test_extinction_loses_its_stability_where_births_match_deaths(births):
     (point,) = (point for point in diagram.points if point.point[0] < 1e-3)
     assert point.kind in ("transcritical", "pitchfork")
     assert point.value == approx(1, abs=1e-10)
+
+
+def test_a_rare_population_grows_in_space_too():
+    field = simulate_diffusion(model_of("1 - 2^(-x)"), [1], 1, lambda _: [1e-30], [10], cells=10)
+    assert field["x"][0] == approx(1e-30 * 2**20 / math.exp(10), rel=1e-5, abs=0)
 
 
 def test_a_steep_sigmoid_may_overflow():

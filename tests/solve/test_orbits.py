@@ -33,6 +33,7 @@ ENDS = {
     "negative start": ("x' = x^2", [-1], 2, -1 / 3),
     "huge": ("x' = x", [1], 600, exp(600)),
     "tiny start": ("x' = x(1 - x)", [1e-300], 300 * log(10), 0.5),
+    "tiny start with no factor": ("x' = min(2x, 1) - x", [1e-200], 300, 1e-200 * exp(300)),
     "tiny units": ("x' = y; y' = -x", [1e-12, 0], 20, 1e-12 * cos(20)),
     "huge units": ("x' = y; y' = -x", [1e12, 0], 20, 1e12 * cos(20)),
     "tiny source": ("x' = 1e-30 + x", [0], 70, 1e-30 * exp(70)),

@@ -105,7 +105,7 @@ def _increment(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return found
 
 
-def _without_cancellation(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
+def without_cancellation(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """Write each sum and each logarithm that vanishes at x = 0 as an increment."""
 
     def rewrite(part: sp.Expr) -> sp.Expr:
@@ -126,14 +126,14 @@ def per_capita(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     value = _on_axis(rate, x)
     if value is None:
         # In x/(x + x^2) the factor is an illusion, but x*(1 - exp(-x))/x has a limit.
-        quotient = divide(_without_cancellation(rate, x), x)
+        quotient = divide(without_cancellation(rate, x), x)
         bounded = quotient is not None and _on_axis(first_order(quotient, x), x) is not None
         return quotient if bounded else None
     quotient = divide(rate, x)
     if quotient is None and value == 0:
         if rate.is_rational_function(x):
             return sp.cancel(rate / x)
-        quotient = divide(_without_cancellation(rate, x), x)
+        quotient = divide(without_cancellation(rate, x), x)
     # In x/sqrt(x + x^2) the quotient is unbounded, and zero is reached in a finite time.
     divisors = [p.base for p in _tamed(rate, x).atoms(sp.Pow) if p.exp.is_negative]
     return None if any(_on_axis(base, x) == 0 for base in divisors) else quotient

@@ -13,6 +13,7 @@ import sympy as sp
 from .._core.checks import Array, check_times, frozen, positive_number, real_array
 from .._core.display import Table, Tabulated
 from .._core.errors import ModelError, SolverError
+from .._core.factoring import without_cancellation
 from .._core.model import Model, check_model
 from .._core.progress import progress
 from .integrate import check_tolerance, step_limit
@@ -102,7 +103,11 @@ class _Cells:
 
     def __init__(self, model: Model, rates: Array, width: float, profiles: Array) -> None:
         self.shape, self.values, form = profiles.shape, model.values, model.form
-        self.reaction, self.slopes = form.on_arrays(form.rates), form.on_arrays(form.jacobian)
+        reactions = [
+            rate if quotient is None else without_cancellation(rate, x)
+            for x, rate, quotient in zip(form.state, form.rates, form.per_capita, strict=True)
+        ]
+        self.reaction, self.slopes = form.on_arrays(reactions), form.on_arrays(form.jacobian)
         self.exchange = rates[:, None] / width**2
         # Each inner wall passes a flux in proportion to the difference across it.
         cells = self.shape[1]

@@ -253,14 +253,15 @@ def _solve_to_scale(problem: Problem, start: Array, grid: Array) -> tuple[Array,
     plain = np.array([sign is None for sign in problem.signs])
     scale = np.where(start == 0, 1e-3, np.minimum(abs(start), 1))
     while True:
-        absolute = problem.absolute * np.where(plain, np.maximum(scale / 100, 1e-100), 1)
+        resolved = np.maximum(scale, 1e-98)
+        absolute = problem.absolute * np.where(plain, resolved / 100, 1)
         rows, steps = replace(problem, absolute=absolute).solve(start, grid)
         size = abs(rows).max(axis=0)
         too_coarse = plain & (size > 0) & (size < scale / 100)
         if not too_coarse.any():
             break
         scale = np.where(too_coarse, size, scale)
-    if not (dipped := plain & (size > 0) & (abs(rows[2:]) < DIP * scale).any(axis=0)).any():
+    if not (dipped := plain & (size > 0) & (abs(rows[2:]) < DIP * resolved).any(axis=0)).any():
         return rows, steps
     # What falls this low may return, and the time of its return depends on digits that an
     # absolute tolerance loses. Where only rounding noise is left, the first run stands.
