@@ -430,3 +430,13 @@ def test_an_exponent_tips_the_balance_of_a_rare_population_at_one(rate, expected
     diagram = diagram_of(f"x' = {rate}", (0.5, 2.7))
     assert_points(diagram, [("transcritical", value) for value in expected])
     assert len(diagram.branches) == branches
+
+
+@pytest.mark.parametrize(
+    "prey", ["x*(1 - x/2)*x/(0.45 + x) - 1.9*x*y/(1.1 + x + y)", "x*(1 - x) - y*min(x, c)"]
+)
+def test_no_branch_starts_from_the_pole_of_leslies_term(prey):
+    model = Model.parse(f"x' = {prey} \n y' = p*y*(1 - y/x)", {"p": 0.2, "c": 2})
+    diagram = bifurcation_diagram(model, "p", (0.03, 0.5), cycles=False)
+    # The parameter moves neither the prey alone nor the one point of coexistence.
+    assert [branch.ends for branch in diagram.branches] == [("range", "range")] * 2

@@ -228,3 +228,17 @@ def test_a_jump_or_a_joint_has_no_linearisation():
         assert (found.kind, found.stable) == ("not differentiable", False)
     with pytest.raises(ModelError, match="floor"):
         equilibria(Model({x: sp.floor(x) - x + 0.5}))
+
+
+@pytest.mark.parametrize(
+    ("rate", "brackets"),
+    [
+        ("2*x/(1 + x/4.62) - x - 0.4*sqrt(x)*y", [(1e-3, 0.3), (0.3, 4)]),
+        ("x*log(1.63/x) - 1.27*min(x, 1.93)*y", [(0.1, 1.6)]),
+    ],
+)
+def test_a_singular_point_on_an_axis_does_not_use_up_the_search(rate, brackets):
+    model = Model.parse(f"x' = {rate}; y' = y*(1 - y/(x + 0.3))")
+    prey = [brentq(lambda u: model.rhs(0, (u, u + 0.3))[0], *ends, xtol=1e-15) for ends in brackets]
+    inside = [found.point for found in equilibria(model) if found.point.all()]
+    assert_allclose(inside, [(u, u + 0.3) for u in prey], rtol=1e-12)

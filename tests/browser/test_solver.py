@@ -38,6 +38,9 @@ OWN = {
     "Ivlev": (
         "x' = x*(1 - x/K) - y*(1 - exp(-a*x)); y' = y*(1 - exp(-a*x) - m)",
         {"K": 3, "a": 1, "m": 0.5}, {"K": (0.2, 4), "m": (0.3, 1.2)}),
+    "a clumped search, whose factor x is hidden": (
+        "x' = x*(1 - x/K) - y*(1 - (1 + x/k)^(-k)); y' = y*(1 - (1 + x/k)^(-k) - 0.2)",
+        {"K": 3, "k": 0.7}, {"K": (0.2, 5), "k": (0.5, 3), "t_end": 150}),
     "Hill response down to a step": (
         "x' = x*(1 - x) - y*x^n/(h^n + x^n); y' = y*(x^n/(h^n + x^n) - m)",
         {"n": 2, "h": 0.5, "m": 0.5}, {"n": (1, 6), "t_end": 60}),

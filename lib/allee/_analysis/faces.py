@@ -203,6 +203,8 @@ def _newton(face: Face, space: Space, points: Array, slide: bool) -> tuple[Array
             break
     found = np.hstack(arrived).T
     found[:, :size][abs(found[:, :size]) < 1e-14] = 0
+    # The iteration also settles on a point without a value, such as the origin under y/x.
+    found = found[np.isfinite(_linearise(face, space, found.T)[:, 0]).all(axis=0)]
     found = found[((space.bounds[:, 0] <= found) & (found <= space.bounds[:, 1])).all(axis=1)]
     mantissas, exponents = np.frexp(found)
     _, distinct = np.unique(np.hstack([mantissas.round(7), exponents]), axis=0, return_index=True)

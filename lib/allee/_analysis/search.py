@@ -218,6 +218,10 @@ def _refined(system: _System, guesses: Array, box: Box) -> list[Root]:
             repeats |= (abs(errors) <= noise).all(axis=1) & (errors @ error >= 0)
         else:
             repeats |= (abs(guesses - guess) <= 0.05 * abs(guess)).all(axis=1)
+            # A singular point on an axis draws guesses of every small size. They can wait.
+            waiting = (abs(guesses - guess) <= 0.05 * abs(guess) + 1e-6).all(axis=1)
+            order = np.argsort(waiting, kind="stable")
+            guesses, repeats = guesses[order], repeats[order]
         guesses = guesses[~repeats]
     return roots
 
