@@ -440,3 +440,17 @@ def test_no_branch_starts_from_the_pole_of_leslies_term(prey):
     diagram = bifurcation_diagram(model, "p", (0.03, 0.5), cycles=False)
     # The parameter moves neither the prey alone nor the one point of coexistence.
     assert [branch.ends for branch in diagram.branches] == [("range", "range")] * 2
+
+
+def test_a_predator_that_returns_after_ages_is_not_stepped_over():
+    text = """x' = x*(1 - x/K)*x/(0.38 + x) - 1.2*x*y/(0.39 + x + y)
+              y' = y*(1.2*x/(0.39 + x + y) - 0.13)"""
+    diagram = bifurcation_diagram(Model.parse(text, {"K": 1}), "K", (0.2535, 3.6533))
+    # SciPy's Radau in logarithms, from one return of the predator to the next.
+    for value, period in [(1.5, 1.680566e7), (2, 1.469590e8), (2.4, 5.972197e8)]:
+        found = [
+            math.exp(np.interp(value, branch.values, np.log(branch.periods)))
+            for branch in diagram.cycles
+            if branch.values.min() < value < branch.values.max()
+        ]
+        assert found and found == approx([period] * len(found), rel=0.01)

@@ -181,7 +181,11 @@ class Loop:
         starts, ends = (self.divergence @ _GAUSS_TO_ENDS).T
         jumps = abs(np.roll(starts, -1) - ends)
         hidden = np.maximum(jumps, np.roll(jumps, 1)) * self.durations / (300 * total)
-        return np.max([*shape.T, growth, hidden], axis=0)
+        # So may the return of a rare species, at the very end of a long stretch.
+        starts, ends = np.einsum("ijk,jl->lik", self.rates[..., :2, 0], _GAUSS_TO_ENDS)
+        jumps = abs(np.roll(starts, -1, axis=0) - ends)
+        bends = np.maximum(jumps, np.roll(jumps, 1, axis=0)) * self.durations[:, None] / self.scales
+        return np.max([*shape.T, growth, hidden, *bends.T / 1e4], axis=0)
 
     def divided(self, pieces: Array) -> "Loop":
         """Return the same curve with about ``pieces[k]`` stretches in place of stretch k."""
