@@ -443,9 +443,9 @@ def test_no_branch_starts_from_the_pole_of_leslies_term(prey):
 
 
 def test_a_predator_that_returns_after_ages_is_not_stepped_over():
-    text = """x' = x*(1 - x/K)*x/(0.38 + x) - 1.2*x*y/(0.39 + x + y)
-              y' = y*(1.2*x/(0.39 + x + y) - 0.13)"""
-    diagram = bifurcation_diagram(Model.parse(text, {"K": 1}), "K", (0.2535, 3.6533))
+    text = "x' = x*(1 - x/K)*x/(a + x) - c*x/(b + x + y)*y \n y' = y*(c*x/(b + x + y) - m)"
+    model = Model.parse(text, {"K": 1.19, "a": 0.38, "b": 0.39, "c": 1.2, "m": 0.13})
+    diagram = bifurcation_diagram(model, "K", (0.2535, 3.6533))
     # SciPy's Radau in logarithms, from one return of the predator to the next.
     for value, period in [(1.5, 1.680566e7), (2, 1.469590e8), (2.4, 5.972197e8)]:
         found = [
