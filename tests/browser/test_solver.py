@@ -5,7 +5,7 @@ import pytest
 
 from allee import Model, explore
 from allee.models import chen2019, earlier, lei2019, lin2018, wang2020, wu2018
-from browser.solver import check_explorer, load_solver, solve
+from browser.solver import check_equilibria, check_explorer, load_solver, solve
 
 BOOK = {
     **{
@@ -100,6 +100,15 @@ def test_a_readers_models(solver, name):
     text, parameters, options = OWN[name]
     model = Model.parse(text, parameters)
     assert_finished(check_explorer(solver, explore(model, **options)._setup, model))
+
+
+def test_an_orbit_that_runs_away_hides_no_equilibrium(solver):
+    model = Model.parse(
+        "x' = x*(1 - x/3)*(x - 0.54) - 0.81*x*y/(0.45 + x); y' = y*(0.81*x/(0.45 + x) - m) - 0.02",
+        {"m": 0.3},
+    )
+    setup = explore(model, t_end=40)._setup
+    check_equilibria(solve(solver, setup, setup["initial"]), model)
 
 
 def test_a_density_far_below_any_tolerance_recovers(solver):

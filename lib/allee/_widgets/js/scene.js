@@ -92,7 +92,8 @@ export function computeScene(system, { starts, tEnd, box }, nonnegative) {
       system,
       reach,
       (box ?? action).map(([low]) => low < 0),
-      ends,
+      // An orbit that runs away spreads the search thin, but the starts keep the model's scale.
+      [...ends, ...starts],
     );
     equilibria = found.points;
     if (found.curve) notes.push("A whole curve consists of equilibria. Its points are not listed.");
