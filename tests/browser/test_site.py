@@ -49,6 +49,14 @@ OVERFLOWING = """(article) => {
   return [...article.children].flatMap(visit);
 }"""
 
+#: Whether the formulas and tables that are cut at the right edge, and no others, fade out there.
+CUTS_ARE_MARKED = """() => [
+  ...document.querySelectorAll("article :is(mjx-container, .pst-scrollable-table-container)"),
+].every((box) => {
+  const [inner, outer] = [box.firstElementChild, box].map((e) => e.getBoundingClientRect().right);
+  return box.matches(".more-to-the-right") ? inner > outer + 1 : inner < outer + 6;
+})"""
+
 #: axe-core takes minutes over the thousands of elements in formulae and in coloured code. Empty the
 #: formulae, keeping their sizes, and leave one coloured element for each kind of token.
 THIN_OUT = """(article) => {
@@ -138,6 +146,7 @@ def test_from_a_server_on_a_dark_phone(site, page, name):
     read(page, f"{site['http']}/{name}")
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     check_maths_and_sliders(page, name)
+    page.wait_for_function(CUTS_ARE_MARKED)
     assert page.locator(CONTENT).evaluate(OVERFLOWING) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     page.locator(CONTENT).evaluate(THIN_OUT)

@@ -136,10 +136,10 @@ def test_a_click_a_tap_and_the_keyboard_add_orbits_and_reset_undoes_all(page):
 def test_the_axes_follow_the_action_until_they_are_fixed(page):
     show(page, logistic(K=(1, 100), starts=[1]))
     enter(page, "exact value of K", "50")
-    expect(page.get_by_role("listitem").last).to_have_text("50 stable node")
+    expect(page.get_by_role("listitem").last).to_have_text("at 50: stable node")
     page.get_by_label("Fix axes").check()
     enter(page, "exact value of K", "100")
-    expect(page.get_by_role("listitem").last).to_have_text("100 stable node (off the picture)")
+    expect(page.get_by_role("listitem").last).to_have_text("at 100: stable node (off the picture)")
 
 
 def test_fixed_axes_let_a_growth_curve_sink(page):

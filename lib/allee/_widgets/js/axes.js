@@ -167,5 +167,5 @@ export class Axes {
  */
 export function leftMargin(limits, height) {
   const lengths = limits.flatMap((up) => ticks(up, height * 1.2).map((y) => numeral(y, 10).length));
-  return 27 + 6.5 * Math.max(3, ...lengths);
+  return 25 + 7.4 * Math.max(3, ...lengths);
 }

@@ -267,7 +267,7 @@ class Explorer {
       "li",
       {},
       svg("svg", { width: 14, height: 14, "aria-hidden": true }, marker(equilibrium, 7, 7)),
-      `${point.length === 2 ? `(${place})` : place} ${kind}`,
+      `${point.length === 2 ? `(${place})` : `at ${place}:`} ${kind}`,
       !kind.includes("stable") && kind !== "saddle" && verdict,
       unseen && " (off the picture)",
     );

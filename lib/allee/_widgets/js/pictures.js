@@ -190,9 +190,9 @@ export function growthCurve(system, scene, [variable], width, height, held) {
   const arrows = marks.slice(1).map((end, k) => {
     const middle = (marks[k] + end) / 2;
     const sign = Math.sign(system.at(system.rates, middle, 0)[0]);
-    const roomy = (end - marks[k]) * axes.scaleX > 22;
-    return sign && roomy && system.autonomous
-      ? arrowhead(axes.x(middle), axes.y(0), sign, 0, 5.5)
+    const size = Math.min(5.5, ((end - marks[k]) * axes.scaleX - 9) / 2.4);
+    return sign && size > 2 && system.autonomous
+      ? arrowhead(axes.x(middle), axes.y(0), sign, 0, size)
       : "";
   });
   const data = axes.clipped(
