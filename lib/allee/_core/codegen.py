@@ -104,6 +104,12 @@ class Form:
         return tuple(map(per_capita, self.rates, self.state))
 
     @cached_property
+    def reduced(self) -> tuple[sp.Expr, ...]:
+        """The rate of log|x| where x factors out, and of x itself elsewhere."""
+        pairs = zip(self.rates, self.per_capita, strict=True)
+        return tuple(rate if quotient is None else quotient for rate, quotient in pairs)
+
+    @cached_property
     def jacobian(self) -> tuple[sp.Expr, ...]:
         """The Jacobian matrix, row after row."""
         return tuple(rate.diff(x) for rate in self.rates for x in self.state)

@@ -28,9 +28,7 @@ _DOUBTS = 3
 def _rates_in_logarithms(model: Model, floored: Any) -> Callable[[Array, Array, Array], Array]:
     """Return the rates for arrays of (variables, orbits), with `floored` variables held to zero."""
     form = model.form
-    code = form.compile(
-        [r if q is None else q for r, q in zip(form.rates, form.per_capita, strict=True)], "numpy"
-    )
+    code = form.compile(form.reduced, "numpy")
     values = list(np.array(model.values))
 
     def rates(t: Array, rows: Array, signs: Array) -> Array:

@@ -32,7 +32,7 @@ class Swarm:
 
     def __init__(self, model: Model, starts: Array, sizes: Array, far: Array) -> None:
         form = model.form
-        rates = [r if q is None else q for r, q in zip(form.rates, form.per_capita, strict=True)]
+        rates = list(form.reduced)
         slopes = [
             sp.diff(rate, x) * (1 if quotient is None else x)
             for rate in rates

@@ -83,16 +83,15 @@ def _vanishing_factors(form: Form, rate: sp.Expr) -> list[sp.Expr]:
 @lru_cache(maxsize=64)
 def translate(form: Form) -> dict[str, Any]:
     """Return the ``Code`` that ``js/system.js`` compiles."""
-    reduced = [r if q is None else q for r, q in zip(form.rates, form.per_capita, strict=True)]
     return {
         "autonomous": not any(rate.has(TIME) for rate in form.rates),
         "factored": [quotient is not None for quotient in form.per_capita],
         "rates": _function(form, form.rates),
         "jacobian": _function(form, _jacobian(form, form.rates)),
-        "reduced": _function(form, reduced),
-        "reducedJacobian": _function(form, _jacobian(form, reduced)),
+        "reduced": _function(form, form.reduced),
+        "reducedJacobian": _function(form, _jacobian(form, form.reduced)),
         "factors": [
             [_function(form, [factor]) for factor in _vanishing_factors(form, rate)]
-            for rate in reduced
+            for rate in form.reduced
         ],
     }
