@@ -21,6 +21,7 @@ from ._core.display import Table
 from ._core.errors import ModelError, SolverError
 from ._core.kernels import Discrete, Gamma, Kernel
 from ._core.model import Model
+from ._core.tracebacks import shorten_tracebacks
 from ._solve.diffusion import Field, simulate_diffusion
 from ._solve.ensemble import final_states
 from ._solve.orbits import Orbit, simulate
@@ -77,6 +78,8 @@ __all__ = [
     "simulate",
     "simulate_diffusion",
 ]
+
+shorten_tracebacks()
 
 # matplotlib and the widgets take as long to import as all the rest, so they load on first use.
 _LAZY = {"explore": "._widgets.explorer", "interact": "._widgets.frames"}

@@ -64,8 +64,12 @@ def test_a_model_cannot_be_changed():
     with pytest.raises(AttributeError):
         LOGISTIC.variables = ("y",)
     for mapping in (LOGISTIC.parameters, LOGISTIC.exact, LOGISTIC.symbols, LOGISTIC.equations):
-        with pytest.raises(TypeError):
+        with pytest.raises(TypeError, match=r"model\.at"):
             mapping["K"] = 1
+        with pytest.raises(ModelError, match=r"model\.at"):
+            mapping.update(K=1)
+        assert type(mapping.copy()) is type(mapping | {"K": 1}) is dict
+        assert pickle.loads(pickle.dumps(mapping)) == mapping
 
 
 def test_at_takes_keywords_greek_letters_and_unused_parameters():

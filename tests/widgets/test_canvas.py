@@ -1,8 +1,12 @@
 """A drawing owes nothing to the one before it, although the axes may be the same."""
 
+from concurrent.futures import ThreadPoolExecutor
+
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
+from allee import ModelError
 from allee._widgets.canvas import Canvas
 
 EXTRAS = {
@@ -51,3 +55,33 @@ def test_longer_numbers_get_more_room():
     for top in (5, 500_000):
         canvas.paint({"top": top})
         assert canvas.figure.axes[0].yaxis.label.get_window_extent().x0 >= 0
+
+
+def test_pyplot_draws_on_the_widget_and_not_on_an_open_figure():
+    def with_pyplot(ax):
+        plt.plot([0, 1], [1, 3])
+        plt.ylabel("y")
+        plt.show()
+
+    earlier = plt.figure()
+    assert Canvas(with_pyplot, 1).paint({}).tobytes() == Canvas(line, 1).paint({}).tobytes()
+    assert plt.gcf() is earlier and earlier.axes == []
+
+
+@pytest.mark.parametrize("lost", [lambda: plt.plot([1, 2]), lambda: plt.xlabel("time")])
+def test_what_is_drawn_on_a_second_figure_is_not_dropped_in_silence(lost):
+    with pytest.raises(ModelError, match="figure of its own"):
+        Canvas(lambda ax: (line(ax), plt.figure(), lost()), 1).paint({})
+    assert plt.get_fignums() == []
+
+
+def test_a_figure_that_another_thread_makes_meanwhile_is_left_alone():
+    def while_a_cell_runs(ax):
+        with ThreadPoolExecutor(1) as cell:
+            cell.submit(plt.plot, [5, 6]).result()
+        plt.plot([0, 1], [1, 3])
+
+    canvas = Canvas(while_a_cell_runs, 1)
+    canvas.paint({})
+    assert [list(one.get_ydata()) for one in plt.gca().lines] == [[5, 6]]
+    assert [list(one.get_ydata()) for one in canvas.figure.axes[0].lines] == [[1, 3]]

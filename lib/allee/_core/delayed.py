@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from copy import copy
-from types import MappingProxyType
 from typing import Any
 
 import sympy as sp
@@ -13,6 +12,7 @@ from .kernels import AnyKernel
 from .model import Equations, Model, by_name
 from .parse import parse_equations, past
 from .printing import model_latex
+from .readonly import ReadOnly
 from .spelling import plain_name
 
 _KINDS = "Gamma(shape, mean), Discrete(lag) or Kernel(density)"
@@ -94,7 +94,7 @@ class DelayModel(Equations):
         lifted = Model({**rates, **dict.fromkeys(stand_ins.values(), 0)}, parameters)
         calls = {symbol: past(undelayed.symbols[name]) for name, symbol in stand_ins.items()}
         written = {name: lifted.equations[name].xreplace(calls) for name in undelayed.variables}
-        vars(self).update(equations=MappingProxyType(written))
+        vars(self).update(equations=ReadOnly(written))
         self._set_models(undelayed, lifted)
         self._set_kernels(dict.fromkeys(delayed), kernels)
 
@@ -135,7 +135,7 @@ class DelayModel(Equations):
                 raise ModelError(
                     f"past({name}) has no kernel. Add kernels={{{name!r}: ...}} with {_KINDS}."
                 )
-        vars(self).update(kernels=MappingProxyType(kernels))
+        vars(self).update(kernels=ReadOnly(kernels))
 
     def at(self, values: Mapping[Any, Any] | None = None, /, **changes: Any) -> "DelayModel":
         """Return a new model with some parameters changed, and the same kernels."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property, lru_cache
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from .codegen import MATH_ERRORS, TIME, Form, exponent_symbols, make_form
 from .errors import ModelError, suggest
 from .parse import MAX_EXPONENT, parse_equations
 from .printing import equation_text, model_latex
+from .readonly import ReadOnly, refuse_change
 from .spelling import plain_name
 
 
@@ -86,10 +86,10 @@ class Equations:
         raise NotImplementedError
 
     def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError("A model cannot be changed. Make a new one with model.at(...).")
+        refuse_change()
 
     def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)
+        refuse_change()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Equations) and self._identity() == other._identity()
@@ -159,10 +159,10 @@ class Model(Equations):
             raise ModelError('nonnegative= takes names, as in nonnegative=["x", "K"].')
         vars(self).update(
             variables=tuple(rates),
-            equations=MappingProxyType(rates),
-            symbols=MappingProxyType(symbols),
+            equations=ReadOnly(rates),
+            symbols=ReadOnly(symbols),
             nonnegative=frozenset(map(plain_name, nonnegative)),
-            roles=MappingProxyType({k: str(v) for k, v in by_name(roles, "the roles").items()}),
+            roles=ReadOnly({k: str(v) for k, v in by_name(roles, "the roles").items()}),
         )
         self._check_names(values)
         self._set_values({}, values)
@@ -212,7 +212,7 @@ class Model(Equations):
         for name in new:
             if name in self.nonnegative and exact[name] < 0:
                 raise ModelError(f"{name} = {floats[name]:g} is negative. Give {name} >= 0.")
-        vars(self).update(exact=MappingProxyType(exact), parameters=MappingProxyType(floats))
+        vars(self).update(exact=ReadOnly(exact), parameters=ReadOnly(floats))
         try:
             defined = not any(rate.has(sp.zoo, sp.nan, sp.I) for rate in self.form.rates) and all(
                 map(

@@ -12,6 +12,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from .._core.errors import ModelError
+from .redirect import pyplot_on
 
 #: Image pixels for each pixel of the page, at matplotlib's 100 of those to the inch.
 SHARPNESS = 1.3
@@ -37,6 +38,12 @@ def _wipe(ax: Axes) -> None:
     ax.margins(plt.rcParams["axes.xmargin"], plt.rcParams["axes.ymargin"], tight=False)
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="", ylabel="", title="", in_layout=True)
     ax.set_autoscale_on(True)
+
+
+def _is_drawn_on(figure: Figure) -> bool:
+    return any(
+        ax.has_data() or ax.get_xlabel() or ax.get_ylabel() or ax.get_title() for ax in figure.axes
+    )
 
 
 def _longest_number(ax: Axes) -> int:
@@ -83,14 +90,10 @@ class Canvas:
     def paint(self, values: Mapping[str, Any]) -> Image.Image:
         """Return the drawing at these values."""
         axes = self._empty_axes()
-        before = set(plt.get_fignums())
-        try:
+        self.figure.sca(self.figure.axes[-1])
+        with pyplot_on(self.figure) as strays:
             self.draw(axes, **values)
-        finally:
-            strays = set(plt.get_fignums()) - before
-            for number in strays:
-                plt.close(number)
-        if strays and not any(ax.has_data() for ax in self.figure.axes):
+        if strays and (any(map(_is_drawn_on, strays)) or not _is_drawn_on(self.figure)):
             raise ModelError(
                 "draw made a figure of its own. Draw on its first argument: write ax.plot(...), "
                 "or pass ax=ax."

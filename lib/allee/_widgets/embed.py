@@ -1,12 +1,19 @@
-"""Join the JavaScript files, and wrap a widget as HTML that needs no kernel and no network."""
+"""How a widget gets into a page: live in a notebook, or as HTML that needs no kernel."""
 
 import json
+import os
 import re
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from IPython.display import display
+
+from .._core.progress import STATIC_BUILD
+
+#: A saved notebook keeps this line, where the widget itself is lost with its kernel.
+REMINDER = "If the sliders are missing or stuck, choose Run ▸ Run All Cells."
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+)\.js";$', re.MULTILINE)
 # What a page can do without: imports, the word export, indentation and whole-line comments.
 _SPARE = re.compile(rf"{_IMPORT.pattern}|^export |^ */\*(?s:.*?)\*/$|^ *//.*$|^ +", re.MULTILINE)
@@ -52,3 +59,12 @@ def standalone(entry: str, state: Mapping[str, Any]) -> str:
         f"render({{model: detachedModel({data}), "
         "el: document.currentScript.previousElementSibling});\n})();</script>"
     )
+
+
+def show(widget: Any) -> None:
+    """Display a widget and, in a live notebook, the `REMINDER` under it."""
+    bundle = widget._repr_mimebundle_()
+    data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
+    display(data, metadata=metadata, raw=True)
+    if not os.environ.get(STATIC_BUILD):
+        display({"text/plain": REMINDER, "text/html": f"<small>{REMINDER}</small>"}, raw=True)

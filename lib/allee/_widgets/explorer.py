@@ -89,6 +89,9 @@ class Explorer(anywidget.AnyWidget):
     def __repr__(self) -> str:
         return f"<explorer of {', '.join(self._base.variables)} at {self.parameters!r}>"
 
+    def _ipython_display_(self) -> None:
+        embed.show(self)
+
     def _repr_mimebundle_(self, **options: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**options) or ({}, {})
         page = embed.standalone("explorer", {"_setup": self._setup, "_values": self._values})

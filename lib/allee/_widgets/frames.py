@@ -203,6 +203,9 @@ class Interactive(ipywidgets.VBox):
     def __repr__(self) -> str:
         return f"<drawing under controls for {', '.join(self.controls)}>"
 
+    def _ipython_display_(self) -> None:
+        embed.show(self)
+
     def _repr_mimebundle_(self, **options: Any) -> Any:
         data = super()._repr_mimebundle_(**options)
         return data if self._page is None else {**data, "text/html": self._page}
@@ -245,7 +248,8 @@ def interact(
     Parameters
     ----------
     draw : callable
-        Draws on the axes that it is given. A default in its signature is where a control starts.
+        Draws on the axes that it is given, directly or through ``plt.plot`` and its like. A
+        default in its signature is where a control starts.
     ranges : mapping, optional
         For each argument, a pair ``(low, high)`` for a float slider, or a list for a choice. They
         may also be keywords, as in ``u=(0, 10)``.

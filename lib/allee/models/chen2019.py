@@ -1,9 +1,8 @@
 """Chen, Guan, Huang and Deng (2019): Beverton-Holt births, and an Allee effect in the predator."""
 
-from types import MappingProxyType
-
 from .._core.delayed import DelayModel
 from .._core.kernels import Gamma
+from .._core.readonly import ReadOnly
 from ._population import PREDATION, population_model
 
 model = population_model(
@@ -13,7 +12,7 @@ model = population_model(
     """,
     PREDATION, a1=1, b1=2, c1=1, d1=1, e1=1, a=1, beta=1,
 )  # fmt: skip
-examples = MappingProxyType(
+examples = ReadOnly(
     {
         "example 5.1": model,
         "example 5.2": model.at(a1=5, e1=6),

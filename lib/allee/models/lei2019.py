@@ -1,7 +1,6 @@
 """Lei (2019): a saturating benefit to the commensal, which has the Allee effect."""
 
-from types import MappingProxyType
-
+from .._core.readonly import ReadOnly
 from ._population import COMMENSALISM, population_model
 
 model = population_model(
@@ -11,4 +10,4 @@ model = population_model(
     """,
     COMMENSALISM, a1=1, b1=2, c1=1, a2=1, b2=2, p=1, beta=1,
 )  # fmt: skip
-examples = MappingProxyType({"example 4.1": model})
+examples = ReadOnly({"example 4.1": model})

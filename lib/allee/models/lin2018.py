@@ -1,7 +1,6 @@
 """Lin (2018): a linear benefit to the commensal, which has the Allee effect."""
 
-from types import MappingProxyType
-
+from .._core.readonly import ReadOnly
 from ._population import COMMENSALISM, population_model
 
 # The example's phase portrait is at beta = 2; its comparison then lists 0, 0.5 and 2.
@@ -12,4 +11,4 @@ model = population_model(
     """,
     COMMENSALISM, b1=1, a11=1, a12=1, b2=2, a22=1, beta=2,
 )  # fmt: skip
-examples = MappingProxyType({"example 4.1": model})
+examples = ReadOnly({"example 4.1": model})

@@ -4,8 +4,7 @@ The paper's product e1*q is ``c``. Examples 4.1 to 4.3 hold the first value of `
 lists for them, at which the equilibrium is stable.
 """
 
-from types import MappingProxyType
-
+from .._core.readonly import ReadOnly
 from ._population import PREDATION, population_model
 
 _NAMES = ("r1", "r2", "K1", "K2", "q", "c", "a", "m1", "m2", "e", "d")
@@ -33,7 +32,7 @@ _cases = {
     f"case {number}": model.at(dict(zip(_NAMES, values, strict=True)))
     for number, values in enumerate(_CASES, start=1)
 }
-examples = MappingProxyType(
+examples = ReadOnly(
     {
         **_cases,
         "example 4.1": _cases["case 1"].at(d=6.539),

@@ -67,7 +67,12 @@ export function refresh(parent, children) {
  */
 export function shell(kind, ...children) {
   const classes = `allee-widget ${kind} tex2jax_ignore mathjax_ignore`;
-  return html("div", { class: classes, "data-lm-suppress-shortcuts": true }, ...children);
+  const element = html("div", { class: classes }, ...children);
+  // JupyterLab's shortcuts match whatever has the focus, so the mark must be on that very element.
+  element.addEventListener("focusin", (/** @type {any} */ { target }) =>
+    target.setAttribute("data-lm-suppress-shortcuts", "true"),
+  );
+  return element;
 }
 
 /** @type {(letters: Letters) => HTMLElement} */

@@ -146,6 +146,7 @@ class Explorer {
     const add = () =>
       boxes.every((box) => box.reportValidity()) &&
       this.addOrbit(boxes.map((box) => box.valueAsNumber));
+    boxes.forEach((box) => box.addEventListener("keydown", ({ key }) => key === "Enter" && add()));
     const labelled = boxes.map((box, i) =>
       html("label", {}, symbol(this.variables[i].letters), box),
     );

@@ -1,0 +1,30 @@
+"""A dictionary that answers an attempt to change it with the way to go about it."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn, TypeVar
+
+from .errors import ModelError
+
+Value = TypeVar("Value")
+
+
+class ReadOnlyError(ModelError, TypeError, AttributeError):
+    """A change to a model. It is also what Python raises for a read-only item or attribute."""
+
+
+def refuse_change(*_: Any, **__: Any) -> NoReturn:
+    """Raise the error that says how to get a different model."""
+    raise ReadOnlyError(
+        "A model cannot be changed, nor can a paper's examples. Make a new model: for other "
+        "values, as in model = model.at(beta=5), and for other equations with Model.parse."
+    )
+
+
+class ReadOnly(dict[str, Value]):
+    """The parameters, equations or other parts of a model. ``copy()`` gives a plain dictionary."""
+
+    __setitem__ = __delitem__ = __ior__ = refuse_change
+    clear = pop = popitem = setdefault = update = refuse_change
+
+    def __reduce__(self) -> tuple[type, tuple[Mapping[str, Value]]]:
+        return type(self), (dict(self),)
