@@ -2,7 +2,6 @@
 
 import html
 import io
-import shutil
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +13,10 @@ from playwright.sync_api import sync_playwright
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import ArrayObject, Destination, NameObject
 
+from browsers import NO_BROWSER, find_browser
 from contents import ROOT, Page, pages
 
 TITLE = "The Allee Effect in Two-Species Models"
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 STYLE = Path(__file__).with_name("pdf.css")
 MARGIN = {"top": "18mm", "bottom": "20mm", "left": "18mm", "right": "18mm"}
 PRINTED_WIDTH = 658  # A4 less the margins, in CSS pixels
@@ -189,13 +188,8 @@ def write_pdf(target: Path, site: Path, chosen: list[Page], browser_path: str) -
     book.write(target)
 
 
-def find_browser() -> str | None:
-    """Return the path of a Chromium, if one is installed."""
-    return next(filter(None, map(shutil.which, BROWSERS)), None)
-
-
 if __name__ == "__main__":
     if (chromium := find_browser()) is None:
-        sys.exit(f"The PDF is printed by Chromium. Put one of {', '.join(BROWSERS)} on the PATH.")
+        sys.exit(NO_BROWSER)
     write_pdf(ROOT / "_build" / "book.pdf", ROOT / "_build" / "html", pages(), chromium)
     print("Wrote _build/book.pdf")

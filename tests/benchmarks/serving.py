@@ -1,6 +1,5 @@
 """What one student costs a JupyterHub: a real JupyterLab that has run a chapter in a browser."""
 
-import sys
 import tempfile
 from pathlib import Path
 
@@ -8,7 +7,6 @@ import psutil
 from building import copy_of_the_book
 from timing import Row
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
 from browser import driving, lab
 
 

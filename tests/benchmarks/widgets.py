@@ -1,15 +1,11 @@
 """How long the two widgets take to answer a slider."""
 
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 
 from allee import explore, interact, plot
 from allee.models import wang2020, wu2018
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 from browser import driving
 
 MOVES = 100

@@ -25,7 +25,7 @@ def require():
 # Playwright keeps an event loop running, which must not outlast these tests.
 @pytest.fixture(scope="module")
 def browser(require):
-    require(driving.find_chromium(), driving.NO_BROWSER)
+    require(driving.find_browser(), driving.NO_BROWSER)
     with driving.chromium() as running:
         yield running
 

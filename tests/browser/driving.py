@@ -1,7 +1,6 @@
 """Start Chromium, and open pages in it that can reach nothing beyond this machine."""
 
 import os
-import shutil
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -9,25 +8,21 @@ from urllib.parse import urlsplit
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
+from browsers import NO_BROWSER, find_browser
+
 ROOT = Path(__file__).parents[2]
 #: Set ALLEE_SITE to test a build other than that of `make book`.
 SITE = Path(os.environ.get("ALLEE_SITE", ROOT / "_build" / "html")).resolve()
-NO_BROWSER = "No Chromium is on PATH. Install it, as with: sudo apt-get install chromium"
 PHONE = {"width": 360, "height": 740}
-
-
-def find_chromium():
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-    return next(filter(None, found), None)
 
 
 @contextmanager
 def chromium():
-    if find_chromium() is None:
+    if find_browser() is None:
         raise FileNotFoundError(NO_BROWSER)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=find_chromium(),
+            executable_path=find_browser(),
             args=["--disable-background-networking", "--disable-component-update"],
         )
 

@@ -4,8 +4,9 @@ import re
 import pytest
 from pypdf import PdfReader
 
+from browsers import NO_BROWSER, find_browser
 from contents import ROOT, pages
-from pdf import find_browser, write_pdf
+from pdf import write_pdf
 
 CHOSEN = ("book/index", "book/foundations/global-methods", "book/papers/wu-2018")
 
@@ -14,7 +15,7 @@ CHOSEN = ("book/index", "book/foundations/global-methods", "book/papers/wu-2018"
 def book(tmp_path_factory):
     if (browser := find_browser()) is None:
         assert not os.environ.get("CI"), "CI must have Chromium."
-        pytest.skip("Put chromium on the PATH, for instance with: apt-get install chromium")
+        pytest.skip(NO_BROWSER)
     path = tmp_path_factory.mktemp("pdf") / "book.pdf"
     write_pdf(path, ROOT / "_build" / "html", [p for p in pages() if p.name in CHOSEN], browser)
     return PdfReader(path)
