@@ -19,6 +19,14 @@ export function button(text, action) {
 }
 
 /**
+ * Act on the Enter key. JupyterLab cancels what it does by default, so no `change` follows there.
+ * @type {(box: HTMLInputElement, action: () => void) => void}
+ */
+export function onEnter(box, action) {
+  box.addEventListener("keydown", ({ key }) => key === "Enter" && action());
+}
+
+/**
  * Return a box that passes on a finite number of at least `min`, and says what is wrong with another.
  * @type {(name: string, min: number | null, enter?: (value: number) => void) => HTMLInputElement}
  */
@@ -30,7 +38,9 @@ export function numberBox(name, min, enter = () => {}) {
     required: true,
     "aria-label": name,
   });
-  box.addEventListener("change", () => box.reportValidity() && enter(box.valueAsNumber));
+  const commit = () => box.reportValidity() && enter(box.valueAsNumber);
+  box.addEventListener("change", commit);
+  onEnter(box, commit);
   return box;
 }
 

@@ -1,6 +1,6 @@
 // The explorer: its state, and the page that shows it.
 
-import { button, numberBox, sliderRow } from "./controls.js";
+import { button, numberBox, onEnter, sliderRow } from "./controls.js";
 import { html, numeral, refresh, shell, svg, symbol } from "./dom.js";
 import { growthCurve, marker, phasePlane, timeSeries } from "./pictures.js";
 import { computeScene, suggestView } from "./scene.js";
@@ -146,7 +146,7 @@ class Explorer {
     const add = () =>
       boxes.every((box) => box.reportValidity()) &&
       this.addOrbit(boxes.map((box) => box.valueAsNumber));
-    boxes.forEach((box) => box.addEventListener("keydown", ({ key }) => key === "Enter" && add()));
+    onEnter(boxes[boxes.length - 1], add);
     const labelled = boxes.map((box, i) =>
       html("label", {}, symbol(this.variables[i].letters), box),
     );
