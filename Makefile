@@ -25,7 +25,7 @@ lint: .venv/.installed-dev node_modules/.installed
 	npm run --silent lint
 
 bench: .venv/.installed-dev
-	"$(BIN)/python" tests/benchmarks/run.py $(ONLY)
+	PYTHONPATH=tests:tools "$(BIN)/python" tests/benchmarks/run.py $(ONLY)
 
 lab: .venv/.installed
 	"$(BIN)/jupyter" lab
@@ -33,7 +33,7 @@ lab: .venv/.installed
 clean:
 	rm -rf _build
 
-.venv/.installed: requirements.txt pyproject.toml
+.venv/.installed: requirements.txt requirements-lab.txt pyproject.toml hatch_build.py $(wildcard lab/*.json lab/*/*.js)
 	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 15) else "This book needs Python 3.11 to 3.14. Name one, as in: make book PYTHON=python3.13")'
 	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -r requirements.txt

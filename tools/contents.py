@@ -1,5 +1,6 @@
 """The book's pages in reading order, from ``_toc.yml``."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +29,30 @@ def pages(root: Path = ROOT) -> list[Page]:
     return found
 
 
+def notebook_names(root: Path = ROOT) -> list[str]:
+    """Return the names of the pages that are notebooks."""
+    return [page.name for page in pages(root) if (root / f"{page.name}.ipynb").exists()]
+
+
 def notebooks(root: Path = ROOT) -> list[Path]:
-    """Return the pages that are notebooks."""
-    return [path for page in pages(root) if (path := root / f"{page.name}.ipynb").exists()]
+    """Return the files of those pages."""
+    return [root / f"{name}.ipynb" for name in notebook_names(root)]
+
+
+def title(notebook: Path) -> str:
+    """Return the heading with which a notebook begins."""
+    first = json.loads(notebook.read_text(encoding="utf-8"))["cells"][0]
+    return "".join(first["source"]).splitlines()[0].removeprefix("# ")
+
+
+def listing(root: Path = ROOT, folder: str = ".") -> str:
+    """Return Markdown that links to each notebook from a page in `folder`, part by part."""
+    lines, part = [], ""
+    for page in pages(root):
+        if (path := root / f"{page.name}.ipynb").exists():
+            if page.part != part:
+                part = page.part
+                lines += ["", f"## {part}", ""]
+            link = path.relative_to(root / folder).as_posix()
+            lines.append(f"{'  ' * page.is_section}- [{title(path)}]({link})")
+    return "\n".join(lines[1:]) + "\n"

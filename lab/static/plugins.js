@@ -1,0 +1,92 @@
+// Two JupyterLab plugins, which are installed with the library. They import nothing, so they need
+// no bundler: the last statement is all that JupyterLab asks of a prebuilt extension.
+
+(() => {
+  const START_PAGE = "START.md";
+  /** A page is typeset cell by cell, and a heading moves until all that is above it is done. */
+  const SETTLING = { checks: 20, milliseconds: 100 };
+  /** A heading that has not appeared after this many checks is not there. */
+  const MOST_CHECKS = 200;
+  const READER_TAKES_OVER = ["wheel", "pointerdown", "keydown", "touchstart"];
+
+  async function hasStartPage(contents) {
+    const folder = await contents.get("");
+    if (!folder.content.some(({ name }) => name === START_PAGE)) return false;
+    // Another project may have a file of that name.
+    return /^# The Allee Effect/.test((await contents.get(START_PAGE)).content);
+  }
+
+  /** Show the start page in the Launcher's place. Tabs from an earlier visit stay as they were. */
+  async function openStartPage(app) {
+    if (location.pathname.includes("/tree/")) return;
+    await app.restored;
+    if (!(await hasStartPage(app.serviceManager.contents))) return;
+    const tabs = [...app.shell.widgets("main")];
+    if (!tabs.every((tab) => tab.content?.hasClass("jp-Launcher"))) return;
+    await app.commands.execute("docmanager:open", {
+      path: START_PAGE,
+      factory: "Markdown Preview",
+    });
+    tabs.forEach((tab) => tab.close());
+  }
+
+  /** The site and JupyterLab punctuate a heading's anchor differently, and agree on the rest. */
+  const letters = (text) => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+
+  /** Return the index of the notebook's cell that holds a heading, or -1. */
+  function cellWithHeading(cells, wanted) {
+    return cells.findIndex(({ model }) => {
+      const lines = model.type === "markdown" ? model.sharedModel.getSource().split("\n") : [];
+      return lines.some((line) => line.startsWith("#") && letters(line) === wanted);
+    });
+  }
+
+  /** JupyterLab looks for a heading before it is typeset, and by an anchor that it does not have. */
+  async function scrollToHeading(tab, anchor) {
+    const wanted = letters(decodeURIComponent(anchor));
+    const reader = new AbortController();
+    for (const event of READER_TAKES_OVER) {
+      document.addEventListener(event, () => reader.abort(), {
+        capture: true,
+        signal: reader.signal,
+      });
+    }
+    await tab.context.ready;
+    await tab.revealed;
+    const cell = cellWithHeading(tab.content.widgets ?? [], wanted);
+    if (cell >= 0) tab.content.activeCellIndex = cell;
+    for (let check = 0, seen = 0; check < MOST_CHECKS && seen < SETTLING.checks; check++) {
+      if (reader.signal.aborted || tab.isDisposed) break;
+      const headings = [...tab.node.querySelectorAll("h2, h3, h4")];
+      const heading = headings.find(({ id }) => letters(id) === wanted);
+      if (heading) {
+        heading.scrollIntoView({ block: "start" });
+        seen++;
+      } else if (cell >= 0) {
+        tab.content.scrollToItem(cell, "start").catch(() => {});
+      }
+      await new Promise((done) => setTimeout(done, SETTLING.milliseconds));
+    }
+    reader.abort();
+  }
+
+  function followLinksToSections(app) {
+    app.commands.commandExecuted.connect(async (_, { id, args, result }) => {
+      if (id !== "rendermime:handle-local-link" || !args.id) return;
+      await result;
+      const tabs = [...app.shell.widgets("main")];
+      const tab = tabs.find((one) => one.isVisible && one.context?.path === args.path);
+      if (tab) await scrollToHeading(tab, args.id);
+    });
+  }
+
+  const plugins = [
+    // JupyterLab waits for each plugin before it restores its tabs, so this one must not wait.
+    { id: "allee-book:start", autoStart: true, activate: (app) => void openStartPage(app) },
+    { id: "allee-book:links", autoStart: true, activate: followLinksToSections },
+  ];
+  (window._JUPYTERLAB ??= {})["allee-book"] = {
+    init() {},
+    get: async () => () => ({ __esModule: true, default: plugins }),
+  };
+})();
