@@ -2,7 +2,7 @@ title: The Allee Effect in Two-Species Models
 author: ""
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, .venv, node_modules, lib, tests, tools, START.md, ".*", "**/.ipynb_checkpoints"]
+exclude_patterns: [_build, .venv, node_modules, lab, lib, tests, tools, START.md, ".*", "**/.ipynb_checkpoints"]
 
 # The launch and source buttons use the git remote "origin", and are left out if there is none.
 # To choose another repository, give its address here.
@@ -18,8 +18,6 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
-bibtex_bibfiles: [book/references.bib]
-
 html:
   home_page_in_navbar: true
   extra_footer: Text under CC BY 4.0. Code under the MIT License.
@@ -32,8 +30,11 @@ sphinx:
     - sphinx_exercise
     - sphinx_proof
   local_extensions:
+    captions: book/_ext
     claims: book/_ext
+    download: book/_ext
     execution: book/_ext
+    numbering: book/_ext
     pages: book/_ext
     repository: book/_ext
     solutions: book/_ext
@@ -42,7 +43,6 @@ sphinx:
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
-    bibtex_reference_style: author_year
     html_context: {default_mode: light}
     html_css_files: [book.css]
     html_show_copyright: false

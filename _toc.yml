@@ -33,6 +33,7 @@ parts:
     chapters:
       - file: book/beyond/five-models
       - file: book/beyond/your-own-model
+      - file: book/beyond/project
   - caption: Reference
     chapters:
       - file: book/reference/claims

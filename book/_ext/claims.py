@@ -1,7 +1,7 @@
 """Gather the chapters' tables of claims from their executed notebooks.
 
-A line such as ``<!-- claims: slip false -->`` in a page becomes a table for each paper, of the
-claims that have those verdicts. ``<!-- claims: count -->`` becomes the tally.
+A line such as ``% claims: slip false`` in a page becomes a table for each paper, of the
+claims that have those verdicts. ``% claims: count`` becomes the tally.
 """
 
 import posixpath
@@ -20,7 +20,7 @@ from sphinx.errors import SphinxError
 from allee import Claim, Claims, Table
 from allee._core.claims import CLAIMS_KEY, VERDICTS
 
-MARKER = re.compile(r"^<!-- claims: (.+) -->$", re.MULTILINE)
+MARKER = re.compile(r"^% claims: (.+)$", re.MULTILINE)
 PAGE = "book/reference/claims"
 
 

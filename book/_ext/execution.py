@@ -1,6 +1,10 @@
-"""Execute the notebooks side by side before Sphinx reads them, and again when lib/ changes."""
+"""Execute the notebooks side by side before Sphinx reads them, and again when lib/ changes.
+
+Each runs once, for its page and for its `checks` together.
+"""
 
 import hashlib
+import json
 import os
 import shutil
 import sys
@@ -20,6 +24,7 @@ from sphinx.config import Config
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
+import checks
 from allee._core.progress import STATIC_BUILD
 
 logger = logging.getLogger(__name__)
@@ -41,17 +46,27 @@ def fingerprint(library: Path) -> str:
     return digest.hexdigest()[:16]
 
 
+def cache_folder(root: Path, build: Path) -> Path:
+    """Return a folder named after the library's state: the cache itself looks only at cells."""
+    return build / "executed" / fingerprint(root / "lib")
+
+
 def choose_cache(app: Sphinx, config: Config) -> None:
-    """Keep one cache, named after the library's state: the cache itself looks only at cells."""
-    current = Path(app.outdir).parent / "executed" / fingerprint(Path(app.srcdir) / "lib")
+    """Keep the one cache that suits the library."""
+    current = cache_folder(Path(app.srcdir), Path(app.outdir).parent)
     for stale in set(current.parent.glob("*")) - {current}:
         shutil.rmtree(stale)
     config.nb_execution_cache_path = str(current)
 
 
-def execute(path: Path, timeout: int) -> tuple[Any, float]:
-    """Run a notebook. An exception or any output on stderr is a `NotebookError`."""
+def execute(path: Path, timeout: int, checks_file: Path | None = None) -> tuple[Any, float]:
+    """Run a notebook. An exception or any output on stderr is a `NotebookError`.
+
+    How each check went is left in the notebook's metadata, under ``checks``.
+    """
     notebook, started = nbformat.read(path, as_version=4), perf_counter()
+    if checks_file:
+        checks.insert_calls(notebook, checks_file)
     environment = {
         **os.environ,
         STATIC_BUILD: "1",
@@ -65,6 +80,7 @@ def execute(path: Path, timeout: int) -> tuple[Any, float]:
         client.execute(cwd=str(path.parent), env=environment)
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         raise NotebookError(f"{path}:\n{error}") from None
+    notebook.metadata["checks"] = checks.remove_calls(notebook)
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
             if output.get("name") == "stderr":
@@ -76,34 +92,56 @@ def execute(path: Path, timeout: int) -> tuple[Any, float]:
     return notebook, perf_counter() - started
 
 
+def inputs(root: Path, page: str) -> str:
+    """Return a digest of a notebook's code cells, with their ids and tags, and of its checks."""
+    cells = nbformat.read(root / f"{page}.ipynb", as_version=4).cells
+    code = [(c.get("id"), c.metadata, c.source) for c in cells if c.cell_type == "code"]
+    file = checks.file_for(root, page)
+    checked = file.read_bytes() if file.exists() else b""
+    return hashlib.sha256(json.dumps(code, sort_keys=True).encode() + checked).hexdigest()
+
+
+def current_run(cache: Any, root: Path, page: str) -> dict[str, Any] | None:
+    """Return the record of a notebook's run, unless the notebook or its checks have changed."""
+    try:
+        record = cache.match_cache_notebook(nbformat.read(root / f"{page}.ipynb", as_version=4))
+    except KeyError:
+        return None
+    return record.data if record.data.get("inputs") == inputs(root, page) else None
+
+
 def fill_cache(app: Sphinx) -> None:
     """Execute each notebook of the contents that the cache does not hold."""
-    cache = get_cache(app.config.nb_execution_cache_path)
-    waiting = []
-    for name in app.config.external_site_map:
-        path = Path(app.srcdir) / f"{name}.ipynb"
-        if path.exists():
-            try:
-                cache.match_cache_notebook(nbformat.read(path, as_version=4))
-            except KeyError:
-                waiting.append(path)
+    root, cache = Path(app.srcdir), get_cache(app.config.nb_execution_cache_path)
+    waiting = {
+        page: path
+        for page in app.config.external_site_map
+        if (path := root / f"{page}.ipynb").exists() and not current_run(cache, root, page)
+    }
     # Font caching prints a message, which would count against the first notebook to draw.
     import matplotlib.font_manager  # noqa: F401
 
     failures = []
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        runs = [
-            (path, pool.submit(execute, path, app.config.nb_execution_timeout)) for path in waiting
-        ]
-        for path, run in runs:
+        timeout = app.config.nb_execution_timeout
+        runs = {
+            page: pool.submit(execute, path, timeout, checks.file_for(root, page))
+            for page, path in waiting.items()
+        }
+        for page, run in runs.items():
             try:
                 notebook, seconds = run.result()
             except NotebookError as error:
                 failures.append(str(error))
                 continue
-            bundle = CacheBundleIn(notebook, str(path), data={"execution_seconds": seconds})
+            record = {
+                "execution_seconds": seconds,
+                "inputs": inputs(root, page),
+                "checks": notebook.metadata.pop("checks"),
+            }
+            bundle = CacheBundleIn(notebook, str(waiting[page]), data=record)
             cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
-            logger.info("Executed %s in %.1f s", path.relative_to(app.srcdir), seconds)
+            logger.info("Executed %s in %.1f s", page, seconds)
     if failures:
         raise NotebookError("\n\n".join(failures))
 

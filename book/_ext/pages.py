@@ -6,6 +6,14 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+#: What only Sphinx can make sense of stands in such a comment, where JupyterLab does not see it.
+SITE_ONLY = re.compile(r"^<!-- site only\n(.*?)^-->$", re.MULTILINE | re.DOTALL)
+
+
+def reveal_site_only(app: Sphinx, page: str, source: list[str]) -> None:
+    """Take the marks of the comment away."""
+    source[0] = SITE_ONLY.sub(r"\n\1", source[0])
+
 
 def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     """Remove Thebe, which Jupyter Book always adds: it names a CDN and fails on every page."""
@@ -15,14 +23,6 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], t
             for asset in context[kind]
             if "thebe" not in f"{asset.filename} {asset.attributes.get('body', '')}".lower()
         ]
-
-
-def list_citations(
-    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
-) -> None:
-    """Make citations the items of their list, which docutils' deprecated role does not."""
-    if "body" in context:
-        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
 
 
 def drop_font_preloads(app: Sphinx, error: Exception | None) -> None:
@@ -36,7 +36,7 @@ def drop_font_preloads(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_css_file("contrast.css", priority=900)
     app.add_js_file("scrolling.js", loading_method="defer")
+    app.connect("source-read", reveal_site_only, priority=100)
     app.connect("html-page-context", drop_thebe, priority=900)
-    app.connect("html-page-context", list_citations)
     app.connect("build-finished", drop_font_preloads)
     return {"parallel_read_safe": True}

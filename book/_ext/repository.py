@@ -3,7 +3,8 @@
 import re
 import subprocess
 from pathlib import Path
-from urllib.parse import urlsplit
+from typing import Any
+from urllib.parse import quote, urlsplit
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
@@ -65,6 +66,28 @@ def add_buttons(app: Sphinx, config: Config) -> None:
     )
 
 
+def binder_address(repository: str, branch: str, notebook: str) -> str:
+    """Return the link that opens a notebook on Binder, which splits its parts at the slashes."""
+    parts = urlsplit(repository)
+    path = parts.path.strip("/")
+    known = {"github.com": f"gh/{path}", "gitlab.com": f"gl/{quote(path, safe='')}"}
+    source = known.get(parts.netloc, f"git/{quote(repository, safe='')}")
+    return f"{BINDER}/v2/{source}/{quote(branch, safe='')}?urlpath=lab/tree/{quote(notebook)}"
+
+
+def mend_binder_button(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Replace the theme's link, which is wrong for a GitLab subgroup and for any other host."""
+    options = app.config.html_theme_options
+    branch = options.get("repository_branch") or "HEAD"
+    for group in context.get("header_buttons", ()):
+        for button in group.get("buttons", ()):
+            if button.get("text") == "Binder":
+                button["url"] = binder_address(options["repository_url"], branch, f"{page}.ipynb")
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", add_buttons)
+    app.connect("html-page-context", mend_binder_button, priority=900)
     return {"parallel_read_safe": True}

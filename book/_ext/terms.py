@@ -19,9 +19,15 @@ INDEXED = ("book/foundations/", "book/papers/", "book/beyond/")
 
 @cache
 def glossary_terms(page: Path) -> list[str]:
-    """Return the terms of a page's glossary: the lines that an indented definition follows."""
+    """Return the terms of a page's glossary: the lines that a definition follows."""
     text = page.read_text(encoding="utf-8") if page.exists() else ""
-    return re.findall(r"^(\w.*)\n  \S", text.partition("{glossary}")[2], re.MULTILINE)
+    return re.findall(r"^(\w.*)\n: ", text.partition("{glossary}")[2], re.MULTILINE)
+
+
+def indent_definitions(app: Sphinx, page: str, source: list[str]) -> None:
+    """JupyterLab wants a colon before a definition, and Sphinx's glossary an indent."""
+    if f"{page}.md" == GLOSSARY:
+        source[0] = source[0].replace("\n: ", "\n  ")
 
 
 def prominent_text(section: nodes.section) -> str:
@@ -74,5 +80,6 @@ class IndexTerms(SphinxTransform):
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("source-read", indent_definitions)
     app.add_transform(IndexTerms)
     return {"parallel_read_safe": True}

@@ -1,9 +1,11 @@
-from pathlib import Path
-
 import pytest
 from bs4 import BeautifulSoup
+from jupyter_cache import get_cache
 
-SITE = Path(__file__).resolve().parents[2] / "_build" / "html"
+from contents import ROOT
+from execution import cache_folder
+
+SITE = ROOT / "_build" / "html"
 
 
 @pytest.fixture(scope="session")
@@ -18,3 +20,9 @@ def site():
 def article(site):
     """A function that gives a page's own content, by its name in the contents."""
     return lambda name: site[SITE / f"{name}.html"].select_one("article.bd-article")
+
+
+@pytest.fixture(scope="session")
+def cache():
+    """The notebooks as the build ran them."""
+    return get_cache(cache_folder(ROOT, SITE.parent))

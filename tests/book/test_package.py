@@ -1,4 +1,4 @@
-"""The library outside the checkout."""
+"""The library outside the checkout, as the site's download installs it."""
 
 import os
 import re
@@ -10,18 +10,30 @@ import zipfile
 import nbformat
 import pytest
 
-from contents import ROOT
+from contents import ROOT, notebooks
 
 
 @pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    """The folder into which the wheel unpacks."""
-    folder = tmp_path_factory.mktemp("wheel")
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+def download(tmp_path_factory):
+    """The download, unpacked in a folder whose name is not ASCII."""
+    folder = tmp_path_factory.mktemp("download") / "José Á"
+    with zipfile.ZipFile(ROOT / "_build" / "html" / "allee-book.zip") as archive:
+        archive.extractall(folder)
+    return folder / "allee-book"
+
+
+def install(project, version, folder):
+    """Build a wheel, "standard" or "editable", and return the folder into which it unpacks."""
+    build = [sys.executable, "-m", "hatchling", "build", "-t", f"wheel:{version}", "-d", folder]
+    subprocess.run(build, cwd=project, check=True, capture_output=True)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         wheel.extractall(folder / "site")
     return folder / "site"
+
+
+@pytest.fixture(scope="module")
+def installed(download, tmp_path_factory):
+    return install(download, "standard", tmp_path_factory.mktemp("wheel"))
 
 
 def run(code, library, folder):
@@ -33,8 +45,27 @@ def run(code, library, folder):
     assert result.returncode == 0, result.stderr.decode()
 
 
+def test_the_download_holds_the_notebooks_and_all_that_its_pages_link_to(download):
+    for path in notebooks():
+        assert nbformat.read(download / path.relative_to(ROOT), 4) == nbformat.read(path, 4)
+    for page in [*download.rglob("*.md"), *download.rglob("*.ipynb")]:
+        for link in re.findall(r"\]\(([\w./-]+\.(?:md|ipynb))", page.read_text(encoding="utf-8")):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"
+    requirements = (download / "requirements.txt").read_text(encoding="utf-8")
+    assert "-e .\n" in requirements and "jupyterlab==" in requirements
+
+
+def test_an_editable_install_finds_its_folder_in_any_code_page(download, tmp_path):
+    site = install(download, "editable", tmp_path)
+    assert all(path.read_bytes().isascii() for path in site.glob("*.pth"))
+    code = f"import site, sys; site.addsitedir({str(site)!a}); print(ascii(sys.path[-1]))"
+    found = subprocess.run([sys.executable, "-S", "-c", code], capture_output=True, text=True)
+    assert found.stdout.strip() == ascii(str(download / "lib"))
+
+
 def test_the_wheel_is_typed_and_runs_a_chapter_alone(installed, tmp_path):
     assert (installed / "allee" / "py.typed").exists()
+    assert len(list(installed.glob("*.data/data/share/jupyter/labextensions/*/package.json"))) == 1
     cells = nbformat.read(ROOT / "book/papers/wu-2018.ipynb", as_version=4).cells
     run("\n".join(cell.source for cell in cells if cell.cell_type == "code"), installed, tmp_path)
 

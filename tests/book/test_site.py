@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 import allee
-from contents import ROOT, pages
+from contents import ROOT, notebook_names, pages
 
 NAMES = [page.name for page in pages()]
 PAPERS = ["Wu 2018", "Lin 2018", "Lei 2019", "Chen 2019", "Wang 2020"]
@@ -68,6 +68,21 @@ def test_equation_references_show_their_equations_number(article, name):
     for link in page.select('a.reference[href^="#equation-"]'):
         number = page.find(id=link["href"][1:]).select_one(".eqno").find(string=True)
         assert link.get_text() == number
+
+
+@pytest.mark.parametrize("name", notebook_names())
+def test_numbers_start_from_one_in_each_notebook(article, name):
+    page = article(name)
+    titles = [tag.get_text() for tag in page.select(".caption-number, .eqno")]
+    for kind in ("Theorem ", "Lemma ", "Exercise ", "Fig. ", "("):
+        numbers = [int(re.search(r"\d+", title)[0]) for title in titles if title.startswith(kind)]
+        assert numbers == list(range(1, len(numbers) + 1))
+    assert len(page.select(".eqno")) == len(page.select("div.math:not(.output)"))
+
+
+@pytest.mark.parametrize("name", ["book/index", *notebook_names()])
+def test_the_download_is_one_click_away(article, name):
+    assert article(name).select_one('a[href$="../allee-book.zip"]')
 
 
 @pytest.mark.parametrize("name", NAMES)

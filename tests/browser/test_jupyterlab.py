@@ -1,29 +1,49 @@
-"""A chapter in a real JupyterLab, with a kernel."""
+"""The site's download in a real JupyterLab, with a kernel."""
 
 import re
-import shutil
+import zipfile
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from browser import driving, lab
 
 CHAPTER = "book/papers/wu-2018.ipynb"
+ERRORS = "[data-mime-type='application/vnd.jupyter.stderr']"
+#: The number of an equation, or the beginning of a title or a caption.
+NUMBERED = r"(?:Theorem|Lemma|Corollary|Proposition|Definition|Exercise|Fig\.) \d+|\(\d+\)"
 
 
 @pytest.fixture(scope="module")
-def chapter(browser, tmp_path_factory):
-    """A copy of the chapter, open and run. The tests edit it, and JupyterLab saves by itself."""
-    root = tmp_path_factory.mktemp("root")
-    shutil.copytree(driving.ROOT / "book", root / "book")
-    with lab.jupyterlab(root, tmp_path_factory.mktemp("jupyter")) as address:
-        page = driving.new_page(browser)
-        page.set_default_timeout(lab.PATIENCE)
-        page.goto(address(f"lab/tree/{CHAPTER}"))
-        lab.run_all(page)
-        yield page
-        assert page.faults == []
-        page.close()
+def address(tmp_path_factory):
+    """A JupyterLab in the unpacked download. The tests edit it, and JupyterLab saves by itself."""
+    folder = tmp_path_factory.mktemp("unpacked")
+    with zipfile.ZipFile(driving.SITE / "allee-book.zip") as download:
+        download.extractall(folder)
+    with lab.jupyterlab(folder / "allee-book", tmp_path_factory.mktemp("jupyter")) as served:
+        yield served
+
+
+@pytest.fixture
+def fresh(page, address, request):
+    """JupyterLab as it opens for a reader who has no tabs from an earlier visit."""
+    page.set_default_timeout(lab.PATIENCE)
+    page.goto(address("lab/workspaces/" + re.sub(r"\W", "", request.node.name)))
+    expect(page.get_by_role("heading", name="The five papers")).to_be_visible()
+    return page
+
+
+@pytest.fixture(scope="module")
+def chapter(browser, address):
+    """The chapter, open and run."""
+    page = driving.new_page(browser)
+    page.set_default_timeout(lab.PATIENCE)
+    page.goto(address(f"lab/tree/{CHAPTER}"))
+    lab.run_all(page)
+    yield page
+    assert page.faults == []
+    page.close()
 
 
 def cell_with(page, text):
@@ -43,15 +63,61 @@ def rewrite(page, cell, source):
     lab.command(page, "notebook:run-cell")
 
 
+def test_it_opens_on_the_start_page_which_leads_to_the_notebooks(fresh):
+    expect(fresh.locator("#jp-main-dock-panel .lm-TabBar-tab")).to_have_text(["START.md"])
+    fresh.get_by_role("link", name="The Allee effect in one species").click()
+    expect(fresh.locator(".lm-TabBar-tab.jp-mod-current")).to_contain_text("one-species.ipynb")
+
+
+def test_links_lead_to_a_section_and_to_a_cited_work(fresh):
+    fresh.get_by_role("link", name="Lin 2018: a handicap").click()
+    fresh.get_by_role("link", name="Dulac’s criterion").click()
+    expect(fresh.get_by_role("heading", name="Dulac’s criterion")).to_be_in_viewport()
+    lab.command(fresh, "docmanager:open", path="book/foundations/one-species.ipynb")
+    fresh.get_by_role("link", name="Kramer et al. 2009").click()
+    expect(fresh.get_by_text("The evidence for Allee effects")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("api", "simulate_diffusion"), ("claims", "a counterexample"), ("notation", "Allee factor")],
+)
+def test_no_reference_page_is_empty(fresh, name, words):
+    lab.command(
+        fresh, "docmanager:open", path=f"book/reference/{name}.md", factory="Markdown Preview"
+    )
+    shown = fresh.locator(".jp-MarkdownViewer:visible")
+    expect(shown).to_contain_text(words)
+    expect(shown).not_to_contain_text(re.compile("site only|claims: count|autoclass"))
+
+
+@pytest.mark.parametrize("name", ["book/papers/lin-2018", "book/foundations/bifurcations"])
+def test_the_numbers_are_those_of_the_site(fresh, name):
+    site = BeautifulSoup((driving.SITE / f"{name}.html").read_text("utf-8"), "html.parser")
+    numbers = site.select("article :is(.exercise, .proof, figcaption) .caption-number, .eqno")
+    expected = re.findall(NUMBERED, " ".join(number.get_text() for number in numbers))
+    assert {"Theorem 1", "Exercise 1", "(1)", "Fig. 1"} <= set(expected)
+
+    lab.command(fresh, "docmanager:open", path=f"{name}.ipynb")
+    kinds = "Equation|Theorem|Lemma|Corollary|Proposition|Definition|Exercise"
+    titled = fresh.get_by_title(re.compile(f"^Link to this ({kinds})$"))
+    prose = [number for number in expected if not number.startswith("Fig")]
+    expect(titled).to_have_text(prose)
+    caption = fresh.locator(".jp-MarkdownCell p").filter(has_text=re.compile(r"^Fig\. 1\."))
+    expect(caption).to_contain_text(site.select_one("figure .caption-text").get_text().strip()[:20])
+
+
 def test_the_chapter_runs_and_reads_well(chapter):
     solutions = chapter.locator(".jp-MarkdownCell details").filter(has_text="Solution to")
     written = (driving.ROOT / CHAPTER).read_text(encoding="utf-8").count("{solution-start}")
     expect(solutions).to_have_count(written)
-    expect(chapter.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
+    expect(chapter.locator(ERRORS)).to_have_count(0)
     expect(chapter.locator(".katex-error")).to_have_count(0)
     prose = "\n".join(chapter.locator(".jp-MarkdownCell").all_inner_texts())
     assert all(word in prose for word in ("Theorem 1", "Exercise 1", "Solution to"))
-    assert not re.search(r"```|\$|\{(prf:|eq|exercise|solution)|:label:|:class:|Unknown", prose)
+    assert not re.search(
+        r"```|\$|\{(prf:|eq|exercise|solution)|:label:|:class:|Unknown|Not Found", prose
+    )
     assert not any(solutions.evaluate_all("all => all.map((solution) => solution.open)"))
 
 
@@ -76,6 +142,49 @@ def test_edited_equations_give_a_new_explorer(chapter):
     expect(stable).to_have_text(["(0.5, 0) stable node", "(0.6279, 0.3436) stable node"])
 
 
+def test_after_an_invited_edit_and_other_values_all_cells_run(chapter):
+    claims = chapter.locator(".jp-OutputArea-output table").filter(has_text="Verdict")
+    before = claims.text_content()
+    cell, source = cell_with(chapter, "model = wu2018.model")
+    rewrite(chapter, cell, source.replace("wu2018.model", "wu2018.model.at(u=5, a2=2)"))
+    lab.run_all(chapter)
+    # The host's capacity is now 1, where the benefit is 1/2.
+    expect(cell_with(chapter, "explore(")[0]).to_contain_text("(0.75, 1) stable node")
+    expect(chapter.locator(ERRORS)).to_have_count(0)
+    expect(claims).to_have_text(before)
+
+
+def test_the_explorer_obeys_enter_and_the_arrow_keys(chapter):
+    cell, _ = cell_with(chapter, "explore(")
+    exact, pictures = cell.get_by_label("exact value of u"), cell.locator(".allee-pictures")
+    before = pictures.inner_html()
+    exact.fill("9")
+    exact.press("Enter")
+    expect(cell.get_by_role("slider", name="u")).to_have_value("9")
+    assert pictures.inner_html() != before
+    cell.get_by_role("slider", name="u").focus()
+    for key, value in [("Left", "8.9"), ("Down", "8.8"), ("Right", "8.9"), ("Up", "9")]:
+        chapter.keyboard.press(f"Arrow{key}")
+        expect(exact).to_have_value(value)
+    exact.press("ArrowDown")
+    expect(cell.get_by_role("slider", name="u")).to_have_value("8")
+    orbits = pictures.locator(".allee-orbit")
+    drawn = orbits.count()
+    cell.get_by_label("start of y").press("Enter")
+    expect(orbits).to_have_count(drawn + 1)
+    cell.get_by_role("button", name="Clear orbits").press("Enter")
+    expect(orbits).to_have_count(0)
+
+
+def test_a_slip_shows_a_short_error(chapter):
+    cell, source = cell_with(chapter, "square_root =")
+    rewrite(chapter, cell, "example.at(P=0.5)")
+    expect(cell.locator(ERRORS)).to_contain_text("Did you mean 'p'?")
+    lines = cell.locator(ERRORS).inner_text().splitlines()
+    assert len(lines) <= 10 and lines[0].endswith("example.at(P=0.5)")
+    rewrite(chapter, cell, source)
+
+
 def test_the_kernel_and_the_browser_share_the_parameters(chapter):
     cell, _ = cell_with(chapter, "explore(")
     rewrite(
@@ -97,8 +206,11 @@ def test_the_kernel_and_the_browser_share_the_parameters(chapter):
     expect(exact).to_have_value("2.5")
 
 
-def test_a_link_opens_another_chapter(chapter):
-    chapter.locator(".jp-MarkdownCell a[href*='local-methods.ipynb']").first.click()
-    tab = chapter.locator(".lm-TabBar-tab.jp-mod-current")
-    expect(tab).to_contain_text("local-methods.ipynb")
-    lab.command(chapter, "docmanager:open", path=CHAPTER)
+def test_a_reopened_notebook_says_how_to_bring_its_sliders_back(chapter, browser, address):
+    lab.command(chapter, "docmanager:save")
+    chapter.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    later = driving.new_page(browser)
+    later.goto(address(f"lab/workspaces/later/tree/{CHAPTER}"))
+    lost = later.locator(".jp-CodeCell").filter(has_text="model not found").first
+    expect(lost).to_contain_text("choose Run ▸ Run All Cells")
+    later.close()

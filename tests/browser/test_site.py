@@ -106,7 +106,7 @@ def read(page, address):
       document.querySelectorAll(".toggle-hidden .admonition-title").forEach((e) => e.click());
       document.querySelectorAll("article details").forEach((e) => (e.open = true));
     }""")
-    page.add_style_tag(content="* { transition: none !important }")
+    page.add_style_tag(content="* { transition: none !important; animation: none !important }")
     settle(page)
 
 

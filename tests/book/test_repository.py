@@ -1,4 +1,4 @@
-"""The address behind the launch and source buttons, and the page on which Binder opens."""
+"""The address behind the launch and source buttons."""
 
 import re
 import subprocess
@@ -84,11 +84,17 @@ def test_without_a_repository_there_is_only_the_download(tmp_path):
     assert 'href="_sources/page.ipynb"' in page
 
 
-def test_the_start_page_links_to_every_notebook():
-    script = ROOT / ".binder" / "start_page.py"
-    page = subprocess.run([sys.executable, script], check=True, capture_output=True).stdout.decode()
-    links = dict(re.findall(r"- \[(.+)\]\((.+)\)", page))
-    names = re.findall(r"file: (\S+)", (ROOT / "_toc.yml").read_text())
-    assert list(links.values()) == [f"{n}.ipynb" for n in names if (ROOT / f"{n}.ipynb").exists()]
-    assert "book/papers/wu-2018.ipynb" in links.values()
-    assert not any(title.endswith(".ipynb") for title in links)
+@pytest.mark.parametrize(
+    ("remote", "source"),
+    [
+        (
+            "https://gitlab.example.edu/maths/allee",
+            "git/https%3A%2F%2Fgitlab.example.edu%2Fmaths%2Fallee",
+        ),
+        ("git@gitlab.com:faculty/maths/allee.git", "gl/faculty%2Fmaths%2Fallee"),
+        ("https://bitbucket.org/maths/allee", "git/https%3A%2F%2Fbitbucket.org%2Fmaths%2Fallee"),
+    ],
+)
+def test_the_binder_button_names_the_repository_in_one_piece(tmp_path, remote, source):
+    page = build(tmp_path, remote)
+    assert f'"https://mybinder.org/v2/{source}/HEAD?urlpath=lab/tree/page.ipynb"' in page

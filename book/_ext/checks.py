@@ -1,0 +1,104 @@
+"""The checks that keep a notebook's prose true, run in its kernel while the book is built.
+
+Those of ``book/NAME.ipynb`` are in ``tests/prose/NAME.py``. The build only records how they went,
+so that a reader who has changed a value still gets a site. ``make test`` fails on the record.
+"""
+
+import inspect
+import json
+import runpy
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+#: The tag of the cells that call the checks. They exist only while a notebook runs.
+TAG = "runs-checks"
+
+
+@dataclass(frozen=True)
+class Check:
+    """A function that asserts what some words of a notebook say."""
+
+    quotes: tuple[str, ...]
+    after: str | None
+    test: Callable[..., None]
+
+    @property
+    def name(self) -> str:
+        """The words that the check guards."""
+        return " … ".join(self.quotes)
+
+    def failure(self, variables: Mapping[str, Any]) -> str | None:
+        """Return why the check fails on a notebook's variables, or None if it passes."""
+        try:
+            self.test(*(variables[name] for name in inspect.signature(self.test).parameters))
+        except Exception:
+            return traceback.format_exc()
+        return None
+
+
+_declared: list[Check] = []
+
+
+def says(*quotes: str, after: str | None = None) -> Callable[[Callable[..., None]], None]:
+    """Declare a check of the words `quotes`, which must stand in the notebook as given.
+
+    The function's arguments are the notebook's variables of the same names. They are taken
+    after the cell with the id `after`, or else at the notebook's end.
+    """
+    return lambda test: _declared.append(Check(quotes, after, test))
+
+
+def file_for(root: Path, page: str) -> Path:
+    """Return the file of checks for a page such as ``book/papers/wu-2018``. It may not exist."""
+    return root / "tests" / "prose" / f"{page.removeprefix('book/')}.py"
+
+
+@cache
+def load(file: Path) -> tuple[Check, ...]:
+    """Return the checks that a file declares."""
+    _declared.clear()
+    if file.exists():
+        runpy.run_path(str(file))
+    return tuple(_declared)
+
+
+def report(file: str, after: str | None, variables: Mapping[str, Any]) -> None:
+    """Run the checks that are due, and print how they went. This is called in the kernel."""
+    due = [check for check in load(Path(file)) if check.after == after]
+    print(json.dumps({check.name: check.failure(variables) for check in due}))
+
+
+def insert_calls(notebook: nbformat.NotebookNode, file: Path) -> None:
+    """Add a cell that calls `report` wherever a check is due."""
+
+    def call(after: str | None) -> nbformat.NotebookNode:
+        source = (
+            f"__import__('sys').path.append({str(Path(__file__).parent)!r})\n"
+            f"__import__('checks').report({str(file)!r}, {after!r}, globals())"
+        )
+        return nbformat.v4.new_code_cell(source, metadata={"tags": [TAG]})
+
+    places = {check.after for check in load(file)}
+    cells = []
+    for cell in notebook.cells:
+        cells.append(cell)
+        if "id" in cell and cell.id in places:
+            cells.append(call(cell.id))
+    notebook.cells = [*cells, call(None)]
+
+
+def remove_calls(notebook: nbformat.NotebookNode) -> dict[str, str | None]:
+    """Take those cells out of the executed notebook, and return each check's failure or None."""
+    calls = [cell for cell in notebook.cells if TAG in cell.metadata.get("tags", ())]
+    notebook.cells = [cell for cell in notebook.cells if cell not in calls]
+    failures = {}
+    for cell in calls:
+        printed = "".join(output.get("text", "") for output in cell.outputs)
+        failures.update(json.loads(printed.splitlines()[-1]))
+    return failures

@@ -1,0 +1,259 @@
+"""What a student might change: for each notebook, one or more runs with a text and its replacement.
+
+Each run changes a parameter, a start, a range and an invited equation, where the notebook has one.
+Many are chosen to take away what the next cell would have picked: a cycle, a Hopf point, a species.
+"""
+
+WANG_FACTOR = {"*y/(y + e) + c*x*y/(a + x) - m2*y\n": " + c*x*y/(a + x) - m2*y\n"}
+OWN_MODEL = """
+    x' = x(x - A)(1 - x) - x*y    # prey
+    y' = y(x - m)                 # predator
+    \""",
+    {"A": 0.5, "m": 0.8},
+    roles={"x": "prey", "y": "predator"},
+    nonnegative=["x", "y", "m"],
+"""
+
+
+def own(equations, parameters):
+    return {OWN_MODEL: f'{equations}""", {parameters}'}
+
+
+EDITS = {
+    "foundations/one-species": [
+        {
+            '"m": 0.2}': '"m": 0.1}',
+            "np.linspace(0, 40, 400)": "np.linspace(0, 90, 400)",
+            "start = [0.1]": "start = [0.02]",
+            "[10, 30, 60]": "[10, 100]",
+            '(x - A)/K"': '(x - A)/(x + 1)"',
+        },
+        {'"K": 1, "beta": 0.3, "m": 0.2': '"K": 5, "beta": 0, "m": 1.5'},
+    ],
+    "foundations/building-a-model": [
+        {
+            '"K0": 600': '"K0": 2000',
+            '"D": 0.5': '"D": 1.9',
+            "(0.3, 0.02), 40": "(1, 1), 100",
+            "alpha*x*y/(1 + alpha*h*x)": "alpha*x^2*y/(1 + alpha*h*x^2)",
+        }
+    ],
+    "foundations/local-methods": [
+        {
+            '{"m": 0.3}, roles': '{"m": 1.2}, roles',
+            "[(0.9, 0.05)], t_end=60": "[(2, 2)], t_end=10",
+            "np.geomspace(0.1, 1e4, 200)": "np.geomspace(1, 100, 20)",
+            "y' = y*(x - m)*y/(beta + y)\n": "y' = y*(x*y/(beta + y) - m)\n",
+        }
+    ],
+    "foundations/global-methods": [
+        {
+            'b*x)",\n    {"a": 0.6': 'b*x)",\n    {"a": 1.6',
+            '{"m": 0.3}, roles': '{"m": 0.6}, roles',
+            "(1.1, 0.1), np.linspace(0, 30, 601)": "(0.2, 1), np.linspace(0, 10, 101)",
+            "x' = x*(1 - x - a*y)\n": "x' = x*(1 - x + a*y)\n",
+        }
+    ],
+    "foundations/bifurcations": [
+        {
+            '{"K": 1, "m": 0.2}': '{"K": 2, "m": 0.5}',
+            '"K", (0.1, 4))': '"K", (0.1, 1.2))',
+            "(0.254, ": "(0.4, ",
+            '"h": 0.25': '"h": 0.2',
+            "(1.501, 1.51,": "(1.4, 1.51,",
+            "alpha=[-0.45,": "alpha=[0,",
+            "near=(0.5, 1)": "near=(1, 2)",
+            "y' = y*(x/(1 + x) - m - d*y)": "y' = y*(x/(1 + x + d*y) - m)",
+        }
+    ],
+    "papers/wu-2018": [
+        {
+            "model = wu2018.model": "model = wu2018.model.at(u=5)",
+            "(0.4, 2), (1, 0.3)": "(0, 2), (3, 0)",
+            "t_end=1400": "t_end=50",
+            "- E*y": "- E*x*y",
+        },
+        {"model = wu2018.model": "model = wu2018.model.at(u=0, p=0.5, a2=8, c1=0)"},
+    ],
+    "papers/lin-2018": [
+        {
+            "model = lin2018.model": "model = lin2018.model.at(beta=0, a12=3)",
+            "(4, 4), 10": "(1, 4), 10",
+            "betas = [0, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 10]": "betas = [1, 50]",
+            '"D": 3': '"D": 1',
+            "x*(b1*x/(beta + x) - a11*x) + a12*x*y": "x*(b1 - a11*x) + a12*x*y*x/(beta + x)",
+        }
+    ],
+    "papers/lei-2019": [
+        {
+            "model = lei2019.model": "model = lei2019.model.at(beta=5, p=2, a2=3)",
+            "start, end = (0.5, 0.01), 100": "start, end = (2, 1), 5",
+            "- a*x*y\n    y' = rho*y*(1 - y - b*x)": "- a*x*y\n    y' = rho*y*(1 - y)",
+            'b*x)",\n    {"a": 0.5': 'b*x)",\n    {"a": 1.5',
+        }
+    ],
+    "papers/chen-2019/index": [
+        {
+            'model = chen2019.examples["example 5.3"]': 'model = chen2019.examples["example 5.1"]',
+            "start=(0.2, 0.1), t_end=40": "start=(1, 1), t_end=400",
+            "y/(beta + y)\n": "y^2/(beta^2 + y^2)\n",
+        }
+    ],
+    "papers/chen-2019/without-delay": [
+        {
+            "model = chen2019.model": "model = chen2019.model.at(a1=5, beta=3)",
+            "[(1, 1), (1, 0.1)]": "[(2, 0.5)]",
+            "np.geomspace(0.1, 1e6, 200)": "np.geomspace(1, 100, 50)",
+            "- a*x*y\n": "- a*x*y/(1 + x)\n",
+        }
+    ],
+    "papers/chen-2019/delay": [
+        {
+            "at(a1=184, b1=1)": "at(a1=60, b1=1)",
+            "tau = 5": "tau = 1",
+            "history, end = (0.3, 0.5), 20": "history, end = (1, 0.1), 5",
+            "a*x*past(y)": "a*x*y",
+            '"y": Gamma(shape=32, mean=1)}': "}",
+        }
+    ],
+    "papers/chen-2019/counterexample": [
+        {
+            "at(a1=184, b1=1, a=14)": "at(a1=184, b1=1, a=7)",
+            "shape, means = 32,": "shape, means = 8,",
+            "np.linspace(0, 200, 50001)": "np.linspace(0, 30, 3001)",
+            "(12.0, 0.5)": "(5.0, 5.0)",
+            "(3, 3), (0.01, 5)": "(3, 3), (0.01, 0.1)",
+            "a*x*past(y)": "a*x*y",
+        }
+    ],
+    "papers/chen-2019/seasons": [
+        {
+            '"epsilon": 0.6, "delta": 0, "T": 10': '"epsilon": 0.2, "delta": 0, "T": 4',
+            "- d1 - e1*x) - a*x*y": "- d1*(1 + sin(2*pi*t/T)/2) - e1*x) - a*x*y",
+            "[(0.3, 0.5), (0.05, 0.05), (0.6, 0.2)]": "[(1, 1), (0.1, 0.2)]",
+            "np.arange(30, 300, 1 / 40)": "np.arange(30, 60, 1 / 40)",
+            "T=[10, 20, 25, 30, 40]": "T=[12.5, 50]",
+        }
+    ],
+    "papers/wang-2020/index": [
+        {
+            'model = wang2020.examples["case 8"]': 'model = wang2020.examples["case 7"]',
+            '(4.9, "-")': '(30, "-")',
+            "e=[0.5, 2, 4.24,": "e=[0, 4.24,",
+            **WANG_FACTOR,
+        }
+    ],
+    "papers/wang-2020/equilibria": [
+        {
+            'examples[f"case {n}"]': 'examples[f"case {n}"].at(e=25)',
+            "chosen = [3, 8]": "chosen = [1, 5, 6]",
+            "box = [(0, 2), (0, 6)]": "box = [(0, 0.3), (0, 1)]",
+            "(0.7, 1.5), (0.7, 3)": "(0.1, 0)",
+            **WANG_FACTOR,
+        }
+    ],
+    "papers/wang-2020/global": [
+        {
+            "at(q=0.002)": "at(q=0.5, c=0.1)",
+            "r1=5.3": "r1=1",
+            "(0.9, 0.2), (0.9, 2.2)": "(3, 0.2)",
+            "a=(0.2, 1.2)": "a=(1, 5)",
+            **WANG_FACTOR,
+        }
+    ],
+    "papers/wang-2020/bifurcations": [
+        {
+            "model = wang2020.model": "model = wang2020.model.at(e=0)",
+            'wang2020.examples["case 8"]': 'wang2020.examples["case 8"].at(e=12)',
+            '"r1", (0.7, 1.1)': '"r1", (1.1, 2)',
+            "starts=[(0, 26)]": "starts=[(0.001, 26)]",
+            **WANG_FACTOR,
+        }
+    ],
+    "papers/wang-2020/hopf": [
+        {
+            "at(e=0.023, d=0.187)": "at(e=0.4, d=0.3)",
+            "(6.539, 6.48), start=(0.033, 1.88)": "(6.539, 7), start=(0.05, 1)",
+            "(0.125, 0.1215)": "(0.3, 0.1)",
+            "t_end=10_000": "t_end=500",
+            **WANG_FACTOR,
+        }
+    ],
+    "papers/wang-2020/beyond": [
+        {
+            "(2.5, 7.5)": "(4, 7.5)",
+            "low, high, middle = 2.75,": "low, high, middle = 2.95,",
+            '"d", (0, 0.2)': '"d", (0.15, 0.2)',
+            "(0.025, 2), (0.16, 0.1)": "(0.1, 20)",
+            "- m1*x - d*x^2\n": "- m1*x - d*x^2 + 0.00001\n",
+        }
+    ],
+    "papers/wang-2020/map": [
+        {
+            '"e": (0.002, 0.035)': '"e": (0.03, 0.1)',
+            '"F": (0.1094, 0.004)': '"F": (0.4, 0.05)',
+            "at(d=0.1094, e=0.004)": "at(d=0.3, e=0.015)",
+            "(0.23, 0.12), (0.42, 0.12)": "(0.3, 0.12), (0.35, 0.12)",
+            **WANG_FACTOR,
+        }
+    ],
+    "papers/wang-2020/diffusion": [
+        {
+            'model = wang2020.examples["example 4.3"]': 'model = wang2020.examples["case 8"]',
+            "5 * np.pi, (1, 0.02)": "10, (1, 0.5)",
+            "np.linspace(0, 5000, 201)": "np.linspace(0, 450, 10)",
+            "1e-5 * ripple": "0.1 * ripple",
+            **WANG_FACTOR,
+        }
+    ],
+    "papers/wang-2020/claims": [
+        {
+            'wang2020.examples["case 8"]': 'wang2020.examples["case 9"]',
+            "(2 / 3, 1), (2 / 3, 5)": "(0.1, 2)",
+            "e=(1, 20)": "e=(0, 5)",
+            **WANG_FACTOR,
+        }
+    ],
+    "beyond/five-models": [
+        {
+            '(chen2019.examples["example 5.2"]': '(chen2019.examples["example 5.1"]',
+            "survivors, strength = 0.01, 0.1": "survivors, strength = 0.5, 0.6",
+            "(0.1, 0.3, 0.45, 0.4646)": "(0.1, 0.6)",
+            "(0.01, 0.03, 0.05)": "(0.01, 0.5)",
+            "y' = y*(1 - y)*y/(u + y)": "y' = y*(1 - y - x/4)*y/(u + y)",
+        }
+    ],
+    "beyond/your-own-model": [
+        {
+            "x(x - A)(1 - x) - x*y    # prey": "x(1 - x)*x/(A + x) - x*y",
+            "(1, 0.08), (1.05, 1)": "(0.1, 0.1)",
+            "dict(list(ranges.items())[-1:])": '{"A": (0.1, 2), "m": (0.2, 0.9)}',
+            "example.at(m=0.73)": "example.at(m=0.8)",
+        },
+        own(
+            "N' = r*N*(1 - N/K) - a*N*P;  P' = P*(b*N - c)",
+            {"r": 1, "K": 100, "a": 0.1, "b": 0.02, "c": 1},
+        ),
+        own("x' = x*(1 - x/K) - x*y/(1 + x);  y' = y*(x/(1 + x) - 0.2)", {"K": 2}),
+        own("x' = x*(1 - x - 2*y);  y' = y*(1 - y - 2*x)", {}),
+        own("x' = x*(1 - y);  y' = y*(x - m)", {"m": 1}),
+        own("x' = x*(x - A)*(1 - x)", {"A": 0.3}),
+    ],
+    "beyond/project": [
+        {
+            "x' = x*(1 - x)*x/(beta + x) - x*y": "x' = x*(1 - x) - x*y/(beta + x)",
+            '"m": 0.4': '"m": 1.5',
+            "(0.15, 1.2)": "(1.1, 2)",
+            "(0.9, 0.1), (0.2, 0.5)": "(2, 2)",
+            "{parameter: bounds}, starts": "{parameter: bounds}, beta=(0.1, 1), starts",
+        }
+    ],
+    "reference/guide": [
+        {
+            '{"K": 2, "m": 0.2}': '{"K": 1, "m": 0.6}',
+            '"K", (0.1, 2.5))': '"K", (0.1, 1))',
+            "(0.5, 1), 100": "(2, 0.1), 30",
+            "y' = y*(x/(1 + x) - m)": "y' = y*(x/(1 + x) - m - y/10)",
+        }
+    ],
+}

@@ -1,0 +1,61 @@
+"""The prose and the computation agree. The checks in tests/prose ran while the book was built."""
+
+import nbformat
+import pytest
+
+import checks
+from contents import ROOT, notebook_names
+from execution import current_run, execute
+
+CHECKS = [
+    pytest.param(page, check, id=f"{page.removeprefix('book/')}: {check.name[:60]}")
+    for page in notebook_names()
+    for check in checks.load(checks.file_for(ROOT, page))
+]
+
+
+def lost_quotes(notebook, check):
+    text = " ".join(" ".join(cell.source for cell in notebook.cells).split())
+    return [quote for quote in check.quotes if quote not in text]
+
+
+@pytest.mark.parametrize(("page", "check"), CHECKS)
+def test_the_notebook_says_it_and_computes_it(cache, page, check):
+    lost = lost_quotes(nbformat.read(ROOT / f"{page}.ipynb", 4), check)
+    assert not lost, f"{page} no longer says {lost}. Mend it, or its check in tests/prose."
+    run = current_run(cache, ROOT, page)
+    assert run, f"{page} or its checks have changed. Build the book again, with: make book"
+    assert check.name in run["checks"], f"{page} has no cell with the id {check.after}."
+    failure = run["checks"][check.name]
+    assert failure is None, f"{page} says: {check.name}\nIts computation disagrees:\n{failure}"
+
+
+def test_no_check_is_overlooked():
+    files = {checks.file_for(ROOT, page) for page in notebook_names()}
+    assert set((ROOT / "tests" / "prose").rglob("*.py")) <= files
+    for file in files:
+        names = [check.name for check in checks.load(file)]
+        assert len(set(names)) == len(names), f"Two checks in {file} quote the same words."
+
+
+WU = "book/papers/wu-2018"
+LAW = r"So $T=8.49+114.95\,u$."
+
+
+def test_a_wrong_number_in_the_prose_fails_its_check():
+    text = (ROOT / f"{WU}.ipynb").read_text(encoding="utf-8").replace("114.95", "115.95")
+    notebook = nbformat.reads(text, 4)
+    assert [
+        q for c in checks.load(checks.file_for(ROOT, WU)) for q in lost_quotes(notebook, c)
+    ] == [LAW]
+
+
+def test_a_wrong_number_in_a_cell_fails_its_check_but_not_the_notebook(tmp_path):
+    text = (ROOT / f"{WU}.ipynb").read_text(encoding="utf-8")
+    path = tmp_path / "edited.ipynb"
+    path.write_text(text.replace("rare, rows = 0.01,", "rare, rows = 0.011,"), encoding="utf-8")
+    notebook, _ = execute(path, 300, checks.file_for(ROOT, WU))
+    failures = {name: why for name, why in notebook.metadata["checks"].items() if why}
+    assert list(failures) == [LAW]
+    assert "[8.49, 114.95]" in failures[LAW]
+    assert len(notebook.cells) == len(nbformat.reads(text, 4).cells)

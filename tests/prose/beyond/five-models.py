@@ -1,0 +1,36 @@
+import numpy as np
+
+from checks import says
+
+
+@says("is exact, so we can test it against the equilibria that the library finds", after="4b5de13c")
+def _(rows, limitation):
+    assert len(rows) == 5
+    for name, _, predicted, measured in rows:
+        assert limitation[name] < 0 and np.isclose(predicted, measured, atol=1e-7)
+
+
+@says(
+    "its density *rises* with the Allee constant while the stable density falls", after="17ae1f37"
+)
+def _(rows):
+    assert len(rows) == 4  # At each strength there is one saddle and one stable state.
+    assert (np.sign(np.diff(rows, axis=0))[:, 1:3] == [1, -1]).all()
+
+
+@says("With $q=0.005$ both signs are positive, and the density rises.", after="80d1c826")
+def _(rows):
+    assert [row[0] for row in rows] == [0.05, 0.005]
+    for q, x, Q, y, stronger in rows:
+        assert np.isclose(Q, 4 * x / (3 + x) - 0.5)
+        assert (Q > 0) == (y > 80) == (stronger > y) == (q == 0.005)
+
+
+@says("so the prey's density *rises*", "its density falls twice as fast", after="2cc40568")
+def _(rows):
+    assert np.sign(np.diff(rows, axis=0)).tolist() == [[1, 1, -1]] * 2
+
+
+@says(r"which turns positive at $\beta=2$")
+def _(kinds):
+    assert kinds == [(1.9, "stable focus"), (2.1, "unstable focus")]

@@ -1,0 +1,30 @@
+import numpy as np
+
+from checks import says
+
+
+@says("The same five starts under the three laws.", after="9c884073")
+def _(axes):
+    ends = [line.get_xdata()[-1] for ax in axes for line in ax.lines]
+    assert ends == [40] * 15  # The solver finished each run.
+
+
+@says("The table lists each equilibrium with its slope")
+def _(found):
+    by_hand = [0, 0.4 - 0.1**0.5, 0.4 + 0.1**0.5]  # zero, and the roots of x² - 0.8x + 0.06
+    assert np.allclose([e.point[0] for e in found], by_hand)
+
+
+@says("It should agree with what we get by handing the same model to SciPy, and it does.")
+def _(ours, scipys):
+    assert np.allclose(ours["x"], scipys.y[0], atol=1e-8)
+
+
+@says("these are $x_c=0.324$ and $m_c=0.351$")
+def _(top, largest):
+    assert np.allclose([top, largest], [0.324, 0.351], atol=5e-4)
+
+
+@says("Evaluate the integral, and check the result numerically.")
+def _(difference):
+    assert difference < 1e-7
