@@ -167,7 +167,7 @@ def test_the_explorer_obeys_enter_and_the_arrow_keys(chapter):
         chapter.keyboard.press(f"Arrow{key}")
         expect(exact).to_have_value(value)
     exact.press("ArrowDown")
-    expect(cell.get_by_role("slider", name="u")).to_have_value("8")
+    expect(cell.get_by_role("slider", name="u")).to_have_value("8.9")
     orbits = pictures.locator(".allee-orbit")
     drawn = orbits.count()
     cell.get_by_label("start of y").press("Enter")

@@ -110,7 +110,8 @@ def _slider(model: Model, name: str, given: Any, log: bool) -> dict[str, Any]:
         value = min(choices, key=lambda choice: abs(choice - model.parameters[name]))
     if log and low <= 0:
         raise ModelError(f"A logarithmic scale cannot reach {name} = {low:g}. Start above zero.")
-    return {"name": name, "low": low, "high": high, "log": log, "choices": choices, "start": value}
+    scale = {"low": low, "high": high, "log": log, "choices": choices}
+    return {"name": name, **scale, "start": value, "given": model.parameters[name]}
 
 
 def _sliders(model: Model, ranges: Mapping[str, Any], log: Any) -> list[dict[str, Any]]:
@@ -175,7 +176,7 @@ def explore(
     ranges : mapping, optional
         For each parameter that is to move, a pair ``(low, high)`` or a list of values. They may
         also be keywords, as in ``K=(0.1, 4)``. A slider starts at the model's value, or as near
-        to it as its range allows.
+        to it as its range allows, and the explorer then says so.
     starts : sequence of states, optional
         Where the orbits begin. By default they surround the equilibria.
     t_end : float, optional

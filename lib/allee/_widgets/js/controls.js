@@ -9,7 +9,12 @@ import { html, numeral, symbol } from "./dom.js";
  * @property {number} high
  * @property {boolean} log
  * @property {number[] | null} choices
+ * @property {number} start
+ * @property {number} given The model's own value, which the slider may not reach.
  */
+
+/** The presses of an arrow key that take a browser's slider from end to end. */
+const ARROW_STEPS = 100;
 
 /** @type {(text: string, action: () => void) => HTMLButtonElement} */
 export function button(text, action) {
@@ -86,6 +91,15 @@ export function sliderRow(slider, letters, nonnegative, change) {
   const range = html("input", { type: "range", min, max, step, "aria-label": name });
   const box = numberBox(`exact value of ${name}`, nonnegative ? 0 : null, change);
   range.addEventListener("input", () => change(value(range.valueAsNumber)));
+  // A number box steps by 1, which suits few ranges. Within the slider's, it steps as that does.
+  box.addEventListener("keydown", (event) => {
+    const direction = Number(event.key === "ArrowUp") - Number(event.key === "ArrowDown");
+    const typed = box.valueAsNumber;
+    if (!direction || !(slider.low <= typed && typed <= slider.high)) return;
+    event.preventDefault();
+    const next = position(typed) + direction * (choices ? 1 : (max - min) / ARROW_STEPS);
+    change(value(Math.max(min, Math.min(next, max))));
+  });
   return {
     element: html("div", { class: "allee-slider" }, symbol(letters), range, box),
     show(current) {

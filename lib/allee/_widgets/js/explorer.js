@@ -238,7 +238,13 @@ class Explorer {
       this.menu.value = setup.examples.findIndex(matches);
     this.endTime.value = String(view.tEnd);
     this.fixed.checked = view.box !== null;
-    const notes = this.scene.notes.join(" ");
+    const moved = setup.sliders
+      .filter(({ name, start, given }) => start !== given && values[name] === start)
+      .map(
+        ({ name, given }) =>
+          `The model has ${name} = ${given}, off its slider: type it in the box.`,
+      );
+    const notes = [...moved, ...this.scene.notes].join(" ");
     if (this.notes.textContent !== notes) this.notes.textContent = notes;
     refresh(
       this.list,
