@@ -26,7 +26,7 @@ EDITS = {
             "np.linspace(0, 40, 400)": "np.linspace(0, 90, 400)",
             "start = [0.1]": "start = [0.02]",
             "[10, 30, 60]": "[10, 100]",
-            '(x - A)/K"': '(x - A)/(x + 1)"',
+            '(x - A)/K"': '(x - A)/K - 0.02"',
         },
         {'"K": 1, "beta": 0.3, "m": 0.2': '"K": 5, "beta": 0, "m": 1.5'},
     ],
@@ -138,7 +138,7 @@ EDITS = {
     "papers/wang-2020/index": [
         {
             'model = wang2020.examples["case 8"]': 'model = wang2020.examples["case 7"]',
-            '(4.9, "-")': '(30, "-")',
+            "1.02 * threshold": "30",
             "e=[0.5, 2, 4.24,": "e=[0, 4.24,",
             **WANG_FACTOR,
         }
@@ -166,7 +166,7 @@ EDITS = {
             "model = wang2020.model": "model = wang2020.model.at(e=0)",
             'wang2020.examples["case 8"]': 'wang2020.examples["case 8"].at(e=12)',
             '"r1", (0.7, 1.1)': '"r1", (1.1, 2)',
-            "starts=[(0, 26)]": "starts=[(0.001, 26)]",
+            "starts=[(0, 26)]": "starts=[(0, 26), (0, 15), (0, 19.5)]",
             **WANG_FACTOR,
         }
     ],
@@ -226,8 +226,9 @@ EDITS = {
     "beyond/your-own-model": [
         {
             "x(x - A)(1 - x) - x*y    # prey": "x(1 - x)*x/(A + x) - x*y",
-            "(1, 0.08), (1.05, 1)": "(0.1, 0.1)",
-            "dict(list(ranges.items())[-1:])": '{"A": (0.1, 2), "m": (0.2, 0.9)}',
+            "scaled(1, 0.08), scaled(1.05, 1)": "(0.1, 0.1)",
+            "list(ranges)[-1:]": '["A", "m"]',
+            "(0.5 * value, 1.4 * value)": "(0.2 * value, 3 * value)",
             "example.at(m=0.73)": "example.at(m=0.8)",
         },
         own(

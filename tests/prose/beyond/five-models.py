@@ -1,5 +1,8 @@
 import numpy as np
 
+from allee import (
+    equilibria,
+)
 from checks import says
 
 
@@ -13,8 +16,11 @@ def _(rows, limitation):
 @says(
     "its density *rises* with the Allee constant while the stable density falls", after="17ae1f37"
 )
-def _(rows):
-    assert len(rows) == 4  # At each strength there is one saddle and one stable state.
+def _(rows, case8, unit):
+    assert len(rows) == 4
+    for strength, low, high, _ in rows:
+        found = {one.point[1]: one for one in equilibria(case8.at(e=round(strength * unit, 6)))}
+        assert found[low].kind == "saddle" and found[high].stable
     assert (np.sign(np.diff(rows, axis=0))[:, 1:3] == [1, -1]).all()
 
 

@@ -3,16 +3,24 @@ import numpy as np
 from checks import says
 
 
-@says("The same five starts under the three laws.", after="9c884073")
+@says(
+    "The same five starts",
+    "the strong effect kills those below the threshold 0.3",
+    after="9c884073",
+)
 def _(axes):
     ends = [line.get_xdata()[-1] for ax in axes for line in ax.lines]
     assert ends == [40] * 15  # The solver finished each run.
+    survives = [[line.get_ydata()[-1] > 0.9 for line in ax.lines] for ax in axes]
+    assert survives == [[True] * 5, [True] * 5, [False, False, False, True, True]]
 
 
 @says("The table lists each equilibrium with its slope")
 def _(found):
     by_hand = [0, 0.4 - 0.1**0.5, 0.4 + 0.1**0.5]  # zero, and the roots of x² - 0.8x + 0.06
     assert np.allclose([e.point[0] for e in found], by_hand)
+    slopes = [-0.2, *(x * (0.8 - 2 * x) / (0.3 + x) for x in by_hand[1:])]
+    assert np.allclose([e.eigenvalues[0] for e in found], slopes)
 
 
 @says("It should agree with what we get by handing the same model to SciPy, and it does.")

@@ -6,7 +6,7 @@ from allee import (
 from checks import says
 
 
-@says("fall on opposite sides of the threshold 4.82", "Both are below the threshold 4.82")
+@says("2% below the threshold 4.82", "Both are below the threshold 4.82")
 def _(alone):
     assert np.allclose([one.point[0] for one in equilibria(alone)], [0, 4.82, 35.18], atol=0.005)
 
