@@ -142,7 +142,9 @@ class Explorer {
     const boxes = this.setup.variables.map((name, i) =>
       numberBox(`start of ${name}`, this.nonnegative[i] ? 0 : null),
     );
-    boxes.forEach((box, i) => (box.value = String(this.scene.box[i][1] / 2)));
+    boxes.forEach(
+      (box, i) => (box.value = String(Number((this.scene.box[i][1] / 2).toPrecision(4)))),
+    );
     const add = () =>
       boxes.every((box) => box.reportValidity()) &&
       this.addOrbit(boxes.map((box) => box.valueAsNumber));
