@@ -115,7 +115,7 @@ def test_it_says_when_a_slider_cannot_start_at_the_models_value(page):
     show(page, explore(wu2018.model.at(u=25), u=(0, 10)))
     expect(page.get_by_role("status")).to_contain_text("The model has u = 25")
     enter(page, "exact value of u", "25")
-    expect(page.get_by_role("status")).not_to_contain_text("The model has")
+    expect(page.get_by_text("The model has")).to_have_count(0)
 
 
 def test_a_click_a_tap_and_the_keyboard_add_orbits_and_reset_undoes_all(page):
