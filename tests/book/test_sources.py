@@ -2,7 +2,8 @@
 
 import ast
 import builtins
-import symtable
+import dis
+from types import CodeType
 
 import nbformat
 import pytest
@@ -23,18 +24,26 @@ def code(cells, tag=None):
     return [cell for cell in chosen if tag is None or tag in cell.metadata.get("tags", ())]
 
 
-def names_set(cell, imported=False):
-    symbols = symtable.symtable(cell.source, "cell", "exec").get_symbols()
-    return {s.get_name() for s in symbols if (s.is_imported() if imported else s.is_assigned())}
+def names_in(cell, *operations):
+    """Return the notebook's names that a cell stores or loads, within its functions too."""
+    blocks, names = [compile(cell.source, "cell", "exec")], set()
+    for block in blocks:
+        blocks += [constant for constant in block.co_consts if isinstance(constant, CodeType)]
+        names |= {step.argval for step in dis.get_instructions(block) if step.opname in operations}
+    return names
+
+
+def names_set(cell):
+    return names_in(cell, "STORE_NAME", "STORE_GLOBAL")
 
 
 def names_used(cell):
-    """Return the notebook's names that a cell reads, within its functions too."""
-    tables, used = [symtable.symtable(cell.source, "cell", "exec")], set()
-    for table in tables:
-        tables += table.get_children()
-        used |= {s.get_name() for s in table.get_symbols() if s.is_global() and s.is_referenced()}
-    return used
+    return names_in(cell, "LOAD_NAME", "LOAD_GLOBAL")
+
+
+def names_imported(cell):
+    nodes = ast.walk(ast.parse(cell.source))
+    return {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
 
 
 def test_every_notebook_is_in_the_contents():
@@ -79,7 +88,7 @@ def test_each_foundation_and_each_part_of_a_chapter_has_an_experiment(name):
 
 
 def test_the_claims_are_short_and_use_nothing_that_a_reader_may_have_changed(cells):
-    known = {*vars(builtins), *(n for cell in code(cells) for n in names_set(cell, imported=True))}
+    known = {*vars(builtins), *(n for cell in code(cells) for n in names_imported(cell))}
     claims = code(cells, "claims")
     for cell in claims:
         known |= names_set(cell)
