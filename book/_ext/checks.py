@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import nbformat
@@ -43,6 +44,8 @@ class Check:
 
 
 _declared: list[Check] = []
+# The build prepares its notebooks on several threads, and all files declare into the one list.
+_loading = Lock()
 
 
 def says(*quotes: str, after: str | None = None) -> Callable[[Callable[..., None]], None]:
@@ -62,10 +65,11 @@ def file_for(root: Path, page: str) -> Path:
 @cache
 def load(file: Path) -> tuple[Check, ...]:
     """Return the checks that a file declares."""
-    _declared.clear()
-    if file.exists():
-        runpy.run_path(str(file))
-    return tuple(_declared)
+    with _loading:
+        _declared.clear()
+        if file.exists():
+            runpy.run_path(str(file))
+        return tuple(_declared)
 
 
 def report(file: str, after: str | None, variables: Mapping[str, Any]) -> None:

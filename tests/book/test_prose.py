@@ -1,5 +1,7 @@
 """The prose and the computation agree. The checks in tests/prose ran while the book was built."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import nbformat
 import pytest
 
@@ -59,3 +61,14 @@ def test_a_wrong_number_in_a_cell_fails_its_check_but_not_the_notebook(tmp_path)
     assert list(failures) == [LAW]
     assert "[8.49, 114.95]" in failures[LAW]
     assert len(notebook.cells) == len(nbformat.reads(text, 4).cells)
+
+
+def test_files_loaded_side_by_side_keep_their_own_checks(tmp_path):
+    files = [tmp_path / f"{name}.py" for name in ("one", "other")]
+    for file in files:
+        # The pause hands control to the other thread in the middle of a file.
+        declare = f"checks.says({file.stem!r})(print)"
+        file.write_text(f"import checks, time\n{declare}\ntime.sleep(0.1)\n", encoding="utf-8")
+    with ThreadPoolExecutor(2) as pool:
+        names = [[check.name for check in loaded] for loaded in pool.map(checks.load, files)]
+    assert names == [["one"], ["other"]]
