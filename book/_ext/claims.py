@@ -38,6 +38,16 @@ def paper_name(notebook: str) -> str:
     return notebook.split("/")[2].replace("-", " ").title()
 
 
+def displayed_claims(executed: nbformat.NotebookNode) -> list[dict[str, Any]]:
+    """Return the fields of each claim that a notebook displayed when it ran."""
+    return [
+        fields
+        for cell in executed.cells
+        for output in cell.get("outputs", ())
+        for fields in output.get("metadata", {}).get(CLAIMS_KEY, ())
+    ]
+
+
 def gather(app: Sphinx) -> list[Chapter]:
     """Return the claims that each paper's notebooks displayed when they ran."""
     cache, chapters = get_cache(app.config.nb_execution_cache_path), []
@@ -45,13 +55,7 @@ def gather(app: Sphinx) -> list[Chapter]:
         path = Path(app.srcdir) / f"{name}.ipynb"
         if name.startswith("book/papers/") and path.exists():
             _, executed = cache.merge_match_into_notebook(nbformat.read(path, as_version=4))
-            claims = [
-                Claim(**fields)
-                for cell in executed.cells
-                for output in cell.get("outputs", ())
-                for fields in output.get("metadata", {}).get(CLAIMS_KEY, ())
-            ]
-            if claims:
+            if claims := [Claim(**fields) for fields in displayed_claims(executed)]:
                 chapters.append(Chapter(paper_name(name), name, claims))
     return chapters
 

@@ -92,22 +92,22 @@ def execute(path: Path, timeout: int, checks_file: Path | None = None) -> tuple[
     return notebook, perf_counter() - started
 
 
-def inputs(root: Path, page: str) -> str:
+def inputs(notebook: nbformat.NotebookNode, checks_file: Path) -> str:
     """Return a digest of a notebook's code cells, with their ids and tags, and of its checks."""
-    cells = nbformat.read(root / f"{page}.ipynb", as_version=4).cells
-    code = [(c.get("id"), c.metadata, c.source) for c in cells if c.cell_type == "code"]
-    file = checks.file_for(root, page)
-    checked = file.read_bytes() if file.exists() else b""
+    code = [(c.get("id"), c.metadata, c.source) for c in notebook.cells if c.cell_type == "code"]
+    checked = checks_file.read_bytes() if checks_file.exists() else b""
     return hashlib.sha256(json.dumps(code, sort_keys=True).encode() + checked).hexdigest()
 
 
 def current_run(cache: Any, root: Path, page: str) -> dict[str, Any] | None:
     """Return the record of a notebook's run, unless the notebook or its checks have changed."""
+    notebook = nbformat.read(root / f"{page}.ipynb", as_version=4)
     try:
-        record = cache.match_cache_notebook(nbformat.read(root / f"{page}.ipynb", as_version=4))
+        record = cache.match_cache_notebook(notebook)
     except KeyError:
         return None
-    return record.data if record.data.get("inputs") == inputs(root, page) else None
+    unchanged = record.data.get("inputs") == inputs(notebook, checks.file_for(root, page))
+    return record.data if unchanged else None
 
 
 def fill_cache(app: Sphinx) -> None:
@@ -136,7 +136,7 @@ def fill_cache(app: Sphinx) -> None:
                 continue
             record = {
                 "execution_seconds": seconds,
-                "inputs": inputs(root, page),
+                "inputs": inputs(notebook, checks.file_for(root, page)),
                 "checks": notebook.metadata.pop("checks"),
             }
             bundle = CacheBundleIn(notebook, str(waiting[page]), data=record)

@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from allee._core.claims import CLAIMS_KEY
+from claims import displayed_claims
 from contents import ROOT, notebook_names
 from execution import execute
 
@@ -28,18 +28,10 @@ def edited(name, number):
     return notebook
 
 
-def outputs(notebook):
-    return [output for cell in notebook.cells for output in cell.get("outputs", ())]
-
-
-def claims(notebook):
-    return [
-        c for output in outputs(notebook) for c in output.get("metadata", {}).get(CLAIMS_KEY, ())
-    ]
-
-
 def figures_and_tables(notebook):
-    shown = [output.get("data", {}) for output in outputs(notebook)]
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
+    ]
     return [
         data.get("image/png") or data.get("text/markdown") or data.get("text/plain")
         for data in shown
@@ -78,4 +70,4 @@ def test_it_runs_to_its_end_with_new_results_and_the_same_claims(runs, cache, na
     changed = runs[name, number].result()
     _, printed = cache.merge_match_into_notebook(original(name))
     assert figures_and_tables(changed) != figures_and_tables(printed)
-    assert claims(changed) == claims(printed)
+    assert displayed_claims(changed) == displayed_claims(printed)
