@@ -34,11 +34,13 @@ sphinx:
     claims: book/_ext
     download: book/_ext
     execution: book/_ext
+    front: book/_ext
     numbering: book/_ext
     pages: book/_ext
     repository: book/_ext
     solutions: book/_ext
     terms: book/_ext
+    widgets: book/_ext
   recursive_update: true
   config:
     autodoc_member_order: bysource

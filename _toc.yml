@@ -32,6 +32,7 @@ parts:
   - caption: Beyond the papers
     chapters:
       - file: book/beyond/five-models
+      - file: book/beyond/sandbox
       - file: book/beyond/your-own-model
       - file: book/beyond/project
   - caption: Reference
@@ -41,6 +42,8 @@ parts:
       - file: book/reference/teaching
       - file: book/reference/guide
       - file: book/reference/api
-      - file: book/reference/performance
-      - file: book/reference/contributing
       - file: book/reference/bibliography
+  - caption: For maintainers
+    chapters:
+      - file: book/reference/contributing
+      - file: book/reference/performance

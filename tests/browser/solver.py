@@ -7,27 +7,26 @@ import numpy as np
 from allee import equilibria, simulate
 from allee._widgets import embed
 
-SOLVE = """([setup, values]) => {
-  const system = new System(setup.code);
-  const load = (from) => system.load(setup.parameters.map((name) => from[name]));
-  load(setup.initial);
-  const suggested = suggestView(system, setup.box);
-  load(values);
-  const view = {
-    starts: setup.starts ?? suggested.starts, tEnd: setup.tEnd ?? suggested.tEnd, box: setup.box,
-  };
-  const nonnegative = setup.variables.map((name) => setup.nonnegative.includes(name));
-  return JSON.stringify(computeScene(system, view, nonnegative));
+#: With `typed`, the equations are read from their text, as after an edit.
+SOLVE = """([setup, values, typed]) => {
+  const { Dynamics } = modules["view/state"];
+  const source = { example: null, equations: setup.equations + (typed ? " " : ""), signed: false };
+  const dynamics = new Dynamics({ ...setup, examples: [] }, source, setup.parameters);
+  const view = dynamics.openingView(setup.initial);
+  dynamics.load(values);
+  const scene = modules["solver/scene"].computeScene(dynamics.system, view, dynamics.floored);
+  return JSON.stringify({ ...scene, autonomous: dynamics.system.autonomous });
 }"""
 
 
 def load_solver(page):
-    page.add_script_tag(content=embed.script("explorer"))
+    """Put the explorer's modules in a page, as ``modules``."""
+    page.add_script_tag(content=f"window.modules = {embed.modules('view/explorer')}")
 
 
-def solve(page, setup, values):
+def solve(page, setup, values, typed=False):
     """Return the ``Scene`` that an explorer shows at some parameter values."""
-    return json.loads(page.evaluate(SOLVE, [json.loads(json.dumps(setup)), dict(values)]))
+    return json.loads(page.evaluate(SOLVE, [json.loads(json.dumps(setup)), dict(values), typed]))
 
 
 def check_orbits(scene, model):
@@ -58,11 +57,14 @@ def check_equilibria(scene, model):
     assert [e["kind"] for e in found] == [e.kind for e in expected]
     for ours, theirs in zip(found, expected, strict=True):
         np.testing.assert_allclose(ours["point"], theirs.point, rtol=1e-4, atol=1e-12)
-        # Without a linearisation the browser may leave open what exact algebra decides.
-        undecided = theirs.kind in ("non-hyperbolic", "not differentiable")
-        assert ours["stable"] == theirs.stable or (
-            undecided and None in (ours["stable"], theirs.stable)
+        # Rounding may leave open what exact algebra decides, and samples what it leaves open.
+        may_differ = (theirs.kind == "non-hyperbolic" and ours["stable"] is None) or (
+            theirs.kind in ("non-hyperbolic", "not differentiable") and theirs.stable is None
         )
+        assert ours["stable"] == theirs.stable or may_differ
+        expected_spectrum = theirs.eigenvalues[np.isfinite(theirs.eigenvalues)]
+        spectrum = [complex(*pair) for pair in ours["eigenvalues"]]
+        np.testing.assert_allclose(spectrum, expected_spectrum, rtol=1e-4, atol=1e-12)
 
 
 def settings(setup):
@@ -71,17 +73,17 @@ def settings(setup):
     for slider in setup["sliders"]:
         for end in (slider["low"], slider["high"]):
             yield {**setup["initial"], slider["name"]: end}
-    yield from (example["values"] for example in setup["examples"])
+    yield from (example["values"] for example in setup.get("examples", ()) if not example["preset"])
 
 
-def check_explorer(page, setup, model):
+def check_explorer(page, setup, model, typed=False):
     """Compare an explorer with the library at all its settings, and return the scenes."""
     scenes = []
     for values in settings(setup):
-        scenes.append(scene := solve(page, setup, values))
+        scenes.append(scene := solve(page, setup, values, typed))
         try:
             check_orbits(scene, model.at(values))
-            if setup["code"]["autonomous"]:
+            if scene["autonomous"]:
                 check_equilibria(scene, model.at(values))
         except Exception as error:
             error.add_note(f"For {model.at(values)!r}")

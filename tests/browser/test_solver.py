@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import sympy as sp
 
 from allee import Model, explore
 from allee.models import chen2019, earlier, lei2019, lin2018, wang2020, wu2018
@@ -32,6 +33,10 @@ OWN = {
         {"a": 1}, {"a": (0, 30)}),
     "Gompertz": ("x' = r*x*log(K/x)", {"r": 1, "K": 50}, {"K": (1e-3, 1e6)}),
     "theta-logistic": ("x' = x*(1 - (x/K)^theta)", {"K": 2, "theta": 1}, {"theta": (0.3, 8)}),
+    "a power beside its base": (
+        "x' = x*(1 - x - y); y' = x*x^p - y", {"p": 0.3}, {"p": (0.1, 2), "t_end": 20}),
+    "a difference that hides the factor": (
+        "x' = 1 - (1 - x)^3 - m*x + 1/(1 + x) - 1", {"m": 1}, {"m": (0.5, 3), "starts": [1e-40, 0.5], "t_end": 5}),
     "spruce budworm": (
         "x' = r*x*(1 - x/K) - x^2/(1 + x^2)", {"r": 0.5, "K": 10}, {"r": (0, 0.7)}),
     "pitchfork": ("x' = m*x - x^3", {"m": 0}, {"m": (-1, 1), "box": [(-2, 2)]}),
@@ -70,6 +75,9 @@ OWN = {
 }  # fmt: skip
 
 
+both_routes = pytest.mark.parametrize("typed", [False, True], ids=["from Python", "typed"])
+
+
 @pytest.fixture
 def solver(page):
     load_solver(page)
@@ -85,21 +93,42 @@ def assert_finished(scenes):
     assert {orbit["failure"] for scene in scenes for orbit in scene["orbits"]} == {""}
 
 
+@both_routes
 @pytest.mark.parametrize("name", BOOK)
-def test_the_papers_models(solver, name):
+def test_the_papers_models(solver, name, typed):
     model = BOOK[name]
     ranges = {p: (0, 10) for p in STRENGTHS if p in model.parameters}
     ranges |= {"p": (0.25, 4)} if "p" in model.parameters else {}
     starts = [(0.5, 0.01), (0.1, 0.9), (3, 2), (0, 0.3), (0.3, 0)]
     setup = explore(model, ranges, starts=starts, t_end=100)._setup
-    assert_finished(check_explorer(solver, setup, model))
+    assert_finished(check_explorer(solver, setup, model, typed))
 
 
+@both_routes
 @pytest.mark.parametrize("name", OWN)
-def test_a_readers_models(solver, name):
+def test_a_readers_models(solver, name, typed):
     text, parameters, options = OWN[name]
     model = Model.parse(text, parameters)
-    assert_finished(check_explorer(solver, explore(model, **options)._setup, model))
+    assert_finished(check_explorer(solver, explore(model, **options)._setup, model, typed))
+
+
+X, T, A = sp.symbols("x t a")
+BEYOND_THE_GRAMMAR = {
+    "inverses": 2 + sp.asinh(X) + sp.acosh(2 + X) + sp.atan2(X, 1 + X**2) - 2 * X,
+    "bounded": 1 + sp.asin(X / (2 + X)) + sp.acos(1 / (2 + X)) + sp.atanh(1 / (3 + X)) - 2 * X,
+    "reciprocals": sp.sech(X) + sp.sec(1 / (2 + X)) + sp.acot(1 + X) + sp.cot(1 + 1 / (9 + X)) - X,
+    "pieces": X * sp.Piecewise((1 - X, (X >= A) & (X < 9)), (2 - 3 * X, X <= 0.25), (-X, X > 8), (1, True)),
+    "a step": X * (1 - X) - sp.Heaviside(X - 0.3) * X / 4,
+    "seasons": X * (1 + sp.frac(T) - sp.floor(T / 3) / 9 + sp.sign(sp.sin(T)) / 2 - X),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", BEYOND_THE_GRAMMAR)
+def test_a_model_built_in_sympy(solver, name):
+    model = Model({X: BEYOND_THE_GRAMMAR[name]}, {A: 0.5})
+    setup = explore(model, starts=[0.1, 0.4, 3], t_end=8)._setup
+    assert not setup["editable"]
+    assert_finished(check_explorer(solver, setup, model))
 
 
 def test_an_orbit_that_runs_away_hides_no_equilibrium(solver):
@@ -175,8 +204,11 @@ def test_an_endless_family_of_equilibria_is_cut_short(solver):
 def nullcline_points(page, text, index, box):
     setup = explore(Model.parse(text))._setup
     curves = page.evaluate(
-        "([code, index, box]) => nullcline(new System(code), index, box)",
-        [setup["code"], index, box],
+        """([setup, index, box]) => {
+          const { system } = modules["view/state"].opening(setup, null).dynamics;
+          return modules["solver/nullclines"].nullcline(system, index, box);
+        }""",
+        [setup, index, box],
     )
     return [np.array(curve) for curve in curves]
 

@@ -140,6 +140,8 @@ class Model(Equations):
     equations: Mapping[str, sp.Expr]
     nonnegative: frozenset[str]
     roles: Mapping[str, str]
+    #: The text that `parse` read, which an explorer offers for editing.
+    _typed: str | None = None
 
     def __init__(
         self,
@@ -181,7 +183,9 @@ class Model(Equations):
         A spelling with two readings raises a `ModelError` that shows the place and the mend.
         """
         equations = parse_equations(text, by_name(parameters, "the parameters"))
-        return cls(equations, parameters, nonnegative=nonnegative, roles=roles)
+        model = cls(equations, parameters, nonnegative=nonnegative, roles=roles)
+        vars(model).update(_typed=text)
+        return model
 
     def _check_names(self, values: Collection[str]) -> None:
         if not self.variables:
@@ -235,7 +239,7 @@ class Model(Equations):
         for name in new:
             self.check_parameter(name)
         model = object.__new__(type(self))
-        kept = ("variables", "equations", "symbols", "nonnegative", "roles")
+        kept = ("variables", "equations", "symbols", "nonnegative", "roles", "_typed")
         vars(model).update({name: getattr(self, name) for name in kept})
         model._set_values(self.exact, new)
         return model
@@ -324,7 +328,8 @@ class Model(Equations):
 
     def __reduce__(self) -> tuple[Any, ...]:
         equations = {self.symbols[name]: rate for name, rate in self.equations.items()}
-        return _restore, (equations, dict(self.exact), self.nonnegative, dict(self.roles))
+        arguments = equations, dict(self.exact), self.nonnegative, dict(self.roles)
+        return _restore, arguments, {"_typed": self._typed}
 
     def __repr__(self) -> str:
         return f"Model.parse({str(self)!r}, {dict(self.parameters)!r})"

@@ -1,7 +1,5 @@
 """What both widgets make of a range: a slider between two ends, or a choice from a list."""
 
-import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -49,20 +47,3 @@ def read_range(name: str, given: Any) -> Interval | list[Any]:
             "Give a pair (low, high) for a slider, or a list [a, b, ...] for a choice."
         )
     return Interval(*check_range(given, f"The range of {name}"))
-
-
-def lettering(name: str) -> tuple[str, str]:
-    """Return a name's symbol and subscript: ``beta1`` gives ``("β", "1")``. A word has none."""
-    match = re.fullmatch(r"([A-Za-z]+)(?:(\d+)|_([A-Za-z0-9]+))?", name)
-    if match is None:
-        return "", ""
-    letter = match[1]
-    if len(letter) > 1:
-        case = "CAPITAL" if letter[0].isupper() else "SMALL"
-        try:
-            letter = unicodedata.lookup(
-                f"GREEK {case} LETTER {letter.upper().replace('LAMBDA', 'LAMDA')}"
-            )
-        except KeyError:
-            return "", ""
-    return letter, match[2] or match[3] or ""

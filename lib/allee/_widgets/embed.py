@@ -2,6 +2,7 @@
 
 import json
 import os
+import posixpath
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -14,9 +15,10 @@ from .._core.progress import STATIC_BUILD
 
 #: A saved notebook keeps this line, where the widget itself is lost with its kernel.
 REMINDER = "If the sliders are missing or stuck, choose Run ▸ Run All Cells."
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+)\.js";$', re.MULTILINE)
-# What a page can do without: imports, the word export, indentation and whole-line comments.
-_SPARE = re.compile(rf"{_IMPORT.pattern}|^export |^ */\*(?s:.*?)\*/$|^ *//.*$|^ +", re.MULTILINE)
+_IMPORT = re.compile(r'^import (\{[^}]*\}) from "([./\w]+)\.js";$', re.MULTILINE)
+_EXPORT = re.compile(r"^export (?:function|class|const) (?:\[([\w, ]+)\]|(\w+))", re.MULTILINE)
+# What a page can do without: the word export, indentation and whole-line comments.
+_SPARE = re.compile(r"^export |^ */\*(?s:.*?)\*/$|^ *//.*$|^ +", re.MULTILINE)
 
 
 def _read(name: str) -> str:
@@ -28,36 +30,58 @@ def _compact(source: str) -> str:
 
 
 @cache
-def script(entry: str) -> str:
-    """Return a module and all that it imports as one script: ``file://`` forbids imports."""
-    sources: dict[str, str] = {}
+def modules(entry: str) -> str:
+    """Return an expression for a module and all that it imports, by their paths under ``js/``.
 
-    def include(name: str) -> None:
-        source = _read(f"{name}.js")
-        for needed in _IMPORT.findall(source):
-            include(needed)
-        sources.setdefault(name, source)
+    A page cannot import over ``file://``, so each module becomes a function with its own scope.
+    """
+    definitions: dict[str, str] = {}
+
+    def include(path: str) -> None:
+        def bind(statement: re.Match[str]) -> str:
+            needed = posixpath.normpath(posixpath.join(posixpath.dirname(path), statement[2]))
+            if needed not in definitions:
+                include(needed)
+            return f'const {statement[1]} = modules["{needed}"];'
+
+        source = _read(f"{path}.js")
+        exports = ", ".join(several or one for several, one in _EXPORT.findall(source))
+        body = _compact(_IMPORT.sub(bind, source))
+        definitions[path] = f'modules["{path}"] = (() => {{\n{body}return {{{exports}}};\n}})();\n'
 
     include(entry)
-    return _compact("\n".join(sources.values()))
+    everything = "".join(definitions.values())
+    return f'(() => {{\n"use strict";\nconst modules = {{}};\n{everything}return modules;\n}})()'
+
+
+def script(widget: str) -> str:
+    """Return a script that defines a function to show ``"explorer"`` or ``"frames"`` in a page."""
+    return (
+        f"{{\nconst modules = {modules(f'view/{widget}')};\n"
+        f"window.allee_{widget} = (el, state) =>\n"
+        f'modules["view/dom"].mount(modules["view/{widget}"].render, el, state);\n}}'
+    )
 
 
 @cache
 def style() -> str:
     """Return the style sheet of both widgets."""
-    return _compact(_read("widgets.css"))
+    return _compact(_read("view/widgets.css"))
 
 
-def standalone(entry: str, state: Mapping[str, Any]) -> str:
-    """Return HTML in which the ``render`` function of a module shows `state`."""
+def shared(widget: str) -> str:
+    """Return the HTML that is the same for every widget of one kind."""
+    return f"<style>{style()}</style>\n<script>{script(widget)}</script>\n"
+
+
+def standalone(widget: str, state: Mapping[str, Any]) -> str:
+    """Return HTML that shows `state` with no kernel."""
     # Without a literal <, no text of the reader's can end the script.
     data = json.dumps(state, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
     return (
-        f"<style>{style()}</style>\n"
+        f"{shared(widget)}"
         "<div><noscript>This interactive figure needs JavaScript.</noscript></div>\n"
-        f'<script>(() => {{\n"use strict";\n{script(entry)}\n'
-        f"render({{model: detachedModel({data}), "
-        "el: document.currentScript.previousElementSibling});\n})();</script>"
+        f"<script>allee_{widget}(document.currentScript.previousElementSibling, {data});</script>"
     )
 
 

@@ -1,52 +1,38 @@
 """`explore`: a phase plane and time series that the browser solves as the sliders move."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import anywidget
 import traitlets
 
-from .._core.checks import check_box, exact_number, positive_number
 from .._core.errors import ModelError
-from .._core.model import Model, by_name, check_model
+from .._core.model import Model
+from .._core.parse import parse_equations
 from .._core.spelling import plain_name
 from . import embed
-from .controls import Interval, lettering, merge_ranges, read_range
-from .javascript import translate
-
-#: More orbits than this cannot be told apart, nor redrawn while a slider moves.
-MOST_ORBITS = 100
+from .presets import check_value, menu_entry, preset
 
 
-def _check_value(model: Model, name: str, value: Any) -> float:
-    number = float(exact_number(value, f"The parameter {name}"))
-    if number < 0 and name in model.nonnegative:
-        raise ModelError(f"{name} = {number:g} is negative. Give {name} >= 0.")
-    return number
+class _Value(traitlets.Float):  # type: ignore[type-arg]
+    def validate(self, owner: Any, value: Any) -> float:
+        return check_value(owner._model(), str(self.name), value)
 
 
-def _parameter_traits(model: Model) -> Any:
-    """Return an object with a trait for each parameter, and no other public attribute to set."""
+class _Parameters(traitlets.HasTraits):
+    """A trait for each parameter of a changing model, and no other public attribute to set."""
 
-    class Value(traitlets.Float):  # type: ignore[type-arg]
-        def validate(self, owner: Any, value: Any) -> float:
-            return _check_value(model, str(self.name), value)
+    def __init__(self, model: Callable[[], Model]) -> None:
+        super().__init__()
+        self._model = model
 
-    class Parameters(traitlets.HasTraits):
-        def __setattr__(self, name: str, value: Any) -> None:
-            if not name.startswith("_") and not hasattr(type(self), name):
-                model.check_parameter(name)
-                name = plain_name(name)
-            super().__setattr__(name, value)
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_") and not hasattr(_Parameters, name):
+            name = self._model().check_parameter(plain_name(name))
+        super().__setattr__(name, value)
 
-        def __repr__(self) -> str:
-            return repr(self.trait_values())
-
-    for name in model.parameters:
-        if hasattr(Parameters, name):
-            raise ModelError(f"A parameter of an explorer cannot be called {name}. Rename it.")
-    traits = {name: Value(value) for name, value in model.parameters.items()}
-    return type("Parameters", (Parameters,), traits)()
+    def __repr__(self) -> str:
+        return repr({k: v for k, v in self.trait_values().items() if k in self._model().parameters})
 
 
 class Explorer(anywidget.AnyWidget):
@@ -58,97 +44,84 @@ class Explorer(anywidget.AnyWidget):
         A trait for each parameter, to read, set, observe or link.
     """
 
-    _esm = embed.script("explorer") + "\nexport default { render };"
+    _esm = f'export default {embed.modules("view/explorer")}["view/explorer"];'
     _css = embed.style()
     _setup = traitlets.Dict().tag(sync=True)
     _values = traitlets.Dict().tag(sync=True)
+    #: The equations on the screen, and the entry of the menu from which they began.
+    _source = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, model: Model, setup: Mapping[str, Any]) -> None:
-        self._base = model
-        self.parameters = _parameter_traits(model)
-        super().__init__(_setup=dict(setup), _values=dict(setup["initial"]))
+    def __init__(
+        self, model: Model, setup: Mapping[str, Any], others: Mapping[str, Model] | None = None
+    ) -> None:
+        for name in model.parameters:
+            if hasattr(_Parameters, name):
+                raise ModelError(f"A parameter of an explorer cannot be called {name}. Rename it.")
+        self._own, self._others = model, dict(others or {})
+        self._read: tuple[Any, Model] = (None, model)
+        self.parameters = _Parameters(self._equations)
+        source = {name: setup[name] for name in ("example", "equations", "nonnegative")}
+        super().__init__(
+            _setup=dict(setup), _values=dict(setup["initial"]), _source={**source, "signed": False}
+        )
         self._from_browser()
-        self.observe(self._from_browser, "_values")
+        self.observe(self._from_browser, ["_values", "_source"])
         self.parameters.observe(self._to_browser)
 
+    def _equations(self) -> Model:
+        """Return the model of the equations on the screen, which are read once for each edit."""
+        source, model = self._read
+        if source != self._source:
+            source = self._source
+            model = self._others.get(source["example"], self._own)
+            presets = {entry["name"]: entry["preset"] for entry in self._setup["examples"]}
+            book = presets.get(source["example"], self._setup)
+            if source["signed"] or source["equations"] != book["equations"]:
+                model = _edited(model, source, self._values)
+            self._read = source, model
+        return model
+
     def _from_browser(self, _: Any = None) -> None:
+        values = {k: v for k, v in self._values.items() if not hasattr(_Parameters, k)}
+        for name in values.keys() - self.parameters.trait_names():
+            self.parameters.add_traits(**{name: _Value(values[name])})
         # An example changes several values, and no observer should see only some of them.
         with self.parameters.hold_trait_notifications():
-            for name, value in self._values.items():
+            for name, value in values.items():
                 setattr(self.parameters, name, value)
 
     def _to_browser(self, _: Any) -> None:
-        self._values = self.parameters.trait_values()
+        traits = self.parameters.trait_values()
+        self._values = {name: traits.get(name, value) for name, value in self._values.items()}
 
     @property
     def model(self) -> Model:
-        """The model at the parameters' present values."""
-        values = self.parameters.trait_values()
-        return self._base.at({k: v for k, v in values.items() if v != self._base.parameters[k]})
+        """The model of the equations on the screen, at the parameters' present values."""
+        return _at(self._equations(), self._values)
 
     def __repr__(self) -> str:
-        return f"<explorer of {', '.join(self._base.variables)} at {self.parameters!r}>"
+        return f"<explorer of {', '.join(self._equations().variables)} at {self.parameters!r}>"
 
     def _ipython_display_(self) -> None:
         embed.show(self)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**options) or ({}, {})
-        page = embed.standalone("explorer", {"_setup": self._setup, "_values": self._values})
-        return {**data, "text/html": page}, metadata
+        state = {"_setup": self._setup, "_values": self._values, "_source": self._source}
+        return {**data, "text/html": embed.standalone("explorer", state)}, metadata
 
 
-def _slider(model: Model, name: str, given: Any, log: bool) -> dict[str, Any]:
-    """Return the ``Slider`` of ``js/controls.js``, with the value at which it starts."""
-    span, value = read_range(name, given), model.parameters[name]
-    if isinstance(span, Interval):
-        choices, value = None, span.nearest(value)
-        low, high = (_check_value(model, name, end) for end in (span.low, span.high))
-    else:
-        choices = list(dict.fromkeys(_check_value(model, name, choice) for choice in span))
-        low, high = min(choices), max(choices)
-        value = min(choices, key=lambda choice: abs(choice - model.parameters[name]))
-    if log and low <= 0:
-        raise ModelError(f"A logarithmic scale cannot reach {name} = {low:g}. Start above zero.")
-    scale = {"low": low, "high": high, "log": log, "choices": choices}
-    return {"name": name, **scale, "start": value, "given": model.parameters[name]}
+def _at(model: Model, values: Mapping[str, float]) -> Model:
+    """Change only the values that differ, so that an exact 1/3 stays exact."""
+    return model.at({k: v for k, v in values.items() if v != model.parameters[k]})
 
 
-def _sliders(model: Model, ranges: Mapping[str, Any], log: Any) -> list[dict[str, Any]]:
-    if isinstance(log, str):
-        log = log.replace(",", " ").split()
-    if not isinstance(log, Collection):
-        raise ModelError(f'log is {log!r:.60}. Name the parameters, as in log=["K"].')
-    logarithmic = {model.check_parameter(name) for name in log}
-    for name in sorted(logarithmic - ranges.keys()):
-        raise ModelError(f"{name} is named in log= but has no range. Give it one.")
-    return [
-        _slider(model, model.check_parameter(name), given, name in logarithmic)
-        for name, given in ranges.items()
-    ]
-
-
-def _examples(model: Model, examples: Any) -> list[dict[str, Any]]:
-    if examples is not None and not isinstance(examples, Mapping):
-        raise ModelError('Give the examples as a dictionary, such as {"low": model.at(K=1)}.')
-    menu = []
-    for name, example in (examples or {}).items():
-        if not isinstance(example, Model) or example.equations != model.equations:
-            raise ModelError(
-                f"The example {name!r} is not a Model with the same equations. "
-                "Make it with model.at(...)."
-            )
-        values = {k: example.parameters.get(k, v) for k, v in model.parameters.items()}
-        values = {k: _check_value(model, k, v) for k, v in values.items()}
-        menu.append({"name": str(name), "values": values})
-    return menu
-
-
-def _starts(model: Model, starts: Any) -> list[list[float]]:
-    rows = model.check_states(starts, "The list of starts", many=True)
-    if len(rows) > MOST_ORBITS:
-        raise ModelError(f"There are {len(rows)} starts. Give at most {MOST_ORBITS}.")
-    return rows.tolist()
+def _edited(book: Model, source: Mapping[str, Any], values: Mapping[str, float]) -> Model:
+    """Read typed equations. The names that they share with the `book`'s keep their meaning."""
+    exact = {k: book.exact[k] if v == book.parameters.get(k) else v for k, v in values.items()}
+    variables = {x.name for x in parse_equations(source["equations"], values)}
+    roles = {name: role for name, role in book.roles.items() if name in variables}
+    return Model.parse(source["equations"], exact, nonnegative=source["nonnegative"], roles=roles)
 
 
 def explore(
@@ -159,14 +132,16 @@ def explore(
     starts: Any = None,
     t_end: float | None = None,
     box: Any = None,
-    examples: Mapping[str, Model] | None = None,
+    examples: Mapping[str, Model | tuple[Model, Mapping[str, Any]]] | None = None,
     log: Collection[Any] = (),
     title: str = "",
+    edit: bool = False,
     **more: Any,
 ) -> Explorer:
     """Show the phase plane and the time series of a model, under sliders for its parameters.
 
-    The browser does the solving, so the widget also works in a page without a kernel. Its
+    The browser does the solving, so the widget also works in a page without a kernel. The reader
+    can type any parameter's value and edit the equations, in the grammar of `Model.parse`. Its
     equilibria come from a numerical search; `equilibria` proves what they are.
 
     Parameters
@@ -184,17 +159,21 @@ def explore(
     box : sequence of (low, high), optional
         Fixes the axes, which otherwise follow the orbits and the equilibria.
     examples : mapping, optional
-        Named models with the same equations, offered in a menu.
+        The entries of a menu, by name. Each is a model with the same equations, or a pair of any
+        model and a dictionary of its own ranges, ``starts``, ``t_end``, ``box``, ``log`` and
+        ``title``.
     log : collection of str
         The parameters whose sliders have a logarithmic scale.
     title : str
         Plain text above the picture.
+    edit : bool
+        Whether the box of equations starts open.
 
     Returns
     -------
     Explorer
-        A widget. Its ``model`` is the current `Model`, and each parameter is a trait of its
-        ``parameters``.
+        A widget. Its ``model`` is the current `Model`, with any edit of the equations, and each
+        parameter is a trait of its ``parameters``.
 
     Examples
     --------
@@ -203,26 +182,14 @@ def explore(
     >>> explorer.model.parameters["K"]
     3.0
     """
-    check_model(model, "explore", sizes=(1, 2))
-    # Numbers cannot be names, so they are the range of a parameter that is called log.
-    if isinstance(log, tuple | list) and log and all(isinstance(x, int | float) for x in log):
-        more, log = {**more, "log": log}, ()
-    sliders = _sliders(model, by_name(merge_ranges(ranges, more), "the ranges"), log)
-    names = [*model.variables, *model.parameters]
-    setup = {
-        "code": translate(model.form_with_free(model.parameters)),
-        "equations": str(model),
-        "variables": list(model.variables),
-        "parameters": list(model.parameters),
-        "roles": [model.roles.get(name, "") for name in model.variables],
-        "letters": [[name, *lettering(name)] for name in names],
-        "nonnegative": sorted(model.nonnegative),
-        "sliders": sliders,
-        "initial": {**model.parameters, **{s["name"]: s["start"] for s in sliders}},
-        "examples": _examples(model, examples),
-        "starts": None if starts is None else _starts(model, starts),
-        "tEnd": None if t_end is None else positive_number(t_end, "t_end"),
-        "box": None if box is None else check_box(box, model.variables, infinite=False),
-        "title": str(title),
-    }
-    return Explorer(model, setup)
+    # Anything but True or False is the range of a parameter that is called edit.
+    if not isinstance(edit, bool):
+        more, edit = {**more, "edit": edit}, False
+    own = preset(model, ranges, starts=starts, t_end=t_end, box=box, log=log, title=title, **more)
+    if examples is not None and not isinstance(examples, Mapping):
+        raise ModelError('Give the examples as a dictionary, such as {"low": model.at(K=1)}.')
+    given = examples or {}
+    menu = [menu_entry(model, name, example) for name, example in given.items()]
+    others = {str(name): pair[0] for name, pair in given.items() if not isinstance(pair, Model)}
+    opens_on = next((entry["name"] for entry in menu if entry["preset"] == own), None)
+    return Explorer(model, {**own, "examples": menu, "example": opens_on, "edit": edit}, others)

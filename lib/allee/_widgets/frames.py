@@ -19,7 +19,7 @@ from .._core.errors import ModelError, suggest
 from .._core.progress import STATIC_BUILD
 from . import embed
 from .canvas import Canvas
-from .controls import Interval, lettering, merge_ranges, read_range
+from .controls import Interval, merge_ranges, read_range
 
 MOST_FRAMES = 60
 #: The positions of a float slider in a static page, if the other controls leave room for them.
@@ -189,7 +189,7 @@ class Interactive(ipywidgets.VBox):
             grid.append(stops)
             controls.append(
                 {
-                    "letters": [name, *lettering(name)],
+                    "name": name,
                     "labels": _labels(stops),
                     "start": start,
                     "menu": not all(map(_is_number, stops)),

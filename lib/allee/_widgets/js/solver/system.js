@@ -1,39 +1,55 @@
 // A model's equations at given parameter values. A state is always (x, y): one variable has y = 0.
 
-/**
- * Function bodies from `javascript.py`. A reduced rate is divided by its variable if that is a factor.
- * @typedef {object} Code
- * @property {boolean} autonomous
- * @property {boolean[]} factored
- * @property {string} rates
- * @property {string} jacobian
- * @property {string} reduced
- * @property {string} reducedJacobian
- * @property {string[][]} factors Those of each reduced rate that can vanish.
- */
-/** @typedef {(t: number, x: number, y: number, p: Float64Array, out: Float64Array) => void} Compiled */
+import { baseAndExponent, has, operands, product } from "../reader/expression.js";
+import { derivative } from "./calculus.js";
+import { compile } from "./compile.js";
+import { perCapita } from "./factoring.js";
+
+/** @typedef {import("../reader/expression.js").Expression} Expression */
+/** @typedef {import("./compile.js").Compiled} Compiled */
 /** @typedef {[low: number, high: number]} Limits */
 
 /** Tiny densities that stand in for zero, the smallest first. */
 const NEAR_ZERO = [1e-100, 1e-30, 1e-12];
+/** Each factor of a nullcline is traced on a grid of its own. More are traced as one. */
+const MOST_BRANCHES = 8;
 
 /** @type {(value: number, least: number) => number} */
 export function awayFromZero(value, least) {
   return Math.abs(value) >= least ? value : value < 0 ? -least : least;
 }
 
+/**
+ * Return the factors whose zeros are the branches of a nullcline, the axes apart.
+ * @type {(rate: Expression, variables: string[]) => Expression[]}
+ */
+function vanishingFactors(rate, variables) {
+  const bases = operands(rate, "*")
+    .map(baseAndExponent)
+    .filter(([, exponent]) => !(Number(exponent.value) < 0))
+    .map(([base]) => base)
+    .filter((base) => base.op !== "name" && variables.some((name) => has(base, name)));
+  return bases.length > MOST_BRANCHES ? [product(...bases)] : bases;
+}
+
 export class System {
-  /** @param {Code} code */
-  constructor(code) {
-    /** @type {(body: string) => Compiled} */
-    const compile = (body) => /** @type {Compiled} */ (new Function("_t,_x0,_x1,p,out", body));
-    this.size = code.factored.length;
-    this.autonomous = code.autonomous;
-    this.factored = code.factored;
-    this.rates = compile(code.rates);
-    this.jacobian = compile(code.jacobian);
-    this.reduced = compile(code.reduced);
-    this.reducedJacobian = compile(code.reducedJacobian);
+  /** @param {Expression[]} rates @param {string[]} variables @param {string[]} parameters */
+  constructor(rates, variables, parameters) {
+    /** @param {Expression[]} expressions */
+    const compiled = (expressions) => compile(expressions, variables, parameters);
+    /** @param {Expression[]} expressions */
+    const jacobian = (expressions) =>
+      compiled(expressions.flatMap((rate) => variables.map((name) => derivative(rate, name))));
+    const quotients = rates.map((rate, i) => perCapita(rate, variables[i]));
+    // A reduced rate is divided by its variable if that is a factor.
+    const reducedRates = quotients.map((quotient, i) => quotient ?? rates[i]);
+    this.size = variables.length;
+    this.autonomous = !rates.some((rate) => has(rate, "t"));
+    this.factored = quotients.map((quotient) => quotient !== null);
+    this.rates = compiled(rates);
+    this.jacobian = jacobian(rates);
+    this.reduced = compiled(reducedRates);
+    this.reducedJacobian = jacobian(reducedRates);
     const { factored, reduced, reducedJacobian } = this;
     this.factoredForm = { factored, reduced, reducedJacobian };
     this.plainForm = {
@@ -41,7 +57,11 @@ export class System {
       reduced: this.rates,
       reducedJacobian: this.jacobian,
     };
-    this.factors = code.factors.map((bodies) => bodies.map(compile));
+    this.factors = reducedRates.map((rate) =>
+      vanishingFactors(rate, variables).map((factor) => compiled([factor])),
+    );
+    /** The multiplications done so far, by which a search can tell when to stop. */
+    this.work = 0;
     this.values = new Float64Array();
     this.out = new Float64Array(4);
   }
@@ -68,6 +88,7 @@ export class System {
    */
   at(compiled, x, y, t = 0) {
     const { out, values } = this;
+    this.work += compiled.cost;
     out[1] = out[2] = out[3] = 0;
     compiled(t, x, y, values, out);
     for (let i = 0; i < NEAR_ZERO.length && Number.isNaN(out[0] + out[1] + out[2] + out[3]); i++) {

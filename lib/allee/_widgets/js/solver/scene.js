@@ -1,7 +1,7 @@
 // All that one picture shows, computed without touching the page.
 
-import { numeral } from "./dom.js";
 import { findEquilibria } from "./equilibria.js";
+import { numeral } from "./numeral.js";
 import { solveOrbit } from "./orbits.js";
 
 /** @typedef {import("./system.js").System} System */
@@ -13,6 +13,8 @@ import { solveOrbit } from "./orbits.js";
 
 /** The steps that all the orbits of one picture share, so that the page never freezes. */
 const STEP_BUDGET = 240000;
+/** Equations that cost more multiplications than this get fewer steps in proportion. */
+const ORDINARY_COST = 200;
 /** An equilibrium this many times further out than the orbits would flatten them. */
 const TOO_FAR = 8;
 const FAILURES = {
@@ -74,7 +76,8 @@ function hasValues(system) {
 
 /** @type {(system: System, view: View, nonnegative: boolean[]) => Scene} */
 export function computeScene(system, { starts, tEnd, box }, nonnegative) {
-  const options = { budget: STEP_BUDGET / Math.max(starts.length, 4), nonnegative };
+  const steps = STEP_BUDGET / Math.max(system.reduced.cost / ORDINARY_COST, 1);
+  const options = { budget: steps / Math.max(starts.length, 4), nonnegative };
   const orbits = starts.map((start) => solveOrbit(system, start, tEnd, options));
   const visited = nonnegative.map((_, i) => orbits.flatMap((orbit) => extremes(orbit, i)));
   const action = visited.map((values, i) => limitsAround([...values, ...(box?.[i] ?? [])]));
@@ -98,6 +101,7 @@ export function computeScene(system, { starts, tEnd, box }, nonnegative) {
     equilibria = found.points;
     if (found.curve) notes.push("A whole curve consists of equilibria. Its points are not listed.");
     if (found.more) notes.push("There are more equilibria than are listed.");
+    if (found.cutShort) notes.push("The equations are too long for a full search for equilibria.");
   }
   const near = equilibria.filter(
     ({ point }) => !orbits.length || point.every((x, i) => Math.abs(x) < TOO_FAR * reach[i]),
@@ -140,7 +144,8 @@ export function suggestView(system, box) {
     row.map((s, i) => Number((limits[i][0] + s * (limits[i][1] - limits[i][0])).toPrecision(6))),
   );
   const times = found
-    .filter(({ rate, frequency }) => rate || frequency)
-    .map(({ rate, frequency }) => Math.min(12 / Math.abs(rate), 60 / frequency));
+    .filter(({ eigenvalues }) => eigenvalues.every(([real, imaginary]) => real || imaginary))
+    .flatMap(({ eigenvalues }) => eigenvalues)
+    .map(([real, imaginary]) => Math.min(12 / Math.abs(real), 60 / Math.abs(imaginary)));
   return { starts, tEnd: times.length ? roundOutwards(Math.max(...times)) : 50 };
 }

@@ -1,8 +1,9 @@
 // A pair of axes in SVG, with ticks, labels and the paths that are drawn in them.
 
-import { numeral, svg } from "./dom.js";
+import { numeral } from "../solver/numeral.js";
+import { svg } from "./dom.js";
 
-/** @typedef {import("./system.js").Limits} Limits */
+/** @typedef {import("../solver/system.js").Limits} Limits */
 /** @typedef {import("./dom.js").Child} Child */
 /** @typedef {{left: number, top: number, width: number, height: number}} Rectangle */
 

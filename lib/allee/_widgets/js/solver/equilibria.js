@@ -8,6 +8,8 @@ import { classify } from "./stability.js";
 
 const NEWTON_STEPS = 70;
 const MOST_EQUILIBRIA = 16;
+/** The multiplications that the search of one face may take, so that the page never freezes. */
+const WORK_BUDGET = 5e7;
 /** Rounding scatters the copies of a triple root over about this relative distance. */
 const SAME_ROOT = 2e-5;
 
@@ -86,7 +88,7 @@ function coincide(a, b, tolerance) {
   );
 }
 
-/** @type {(system: System, free: number[], reach: number[], signed: boolean[], hints: number[][]) => Root[]} */
+/** @type {(system: System, free: number[], reach: number[], signed: boolean[], hints: number[][]) => {roots: Root[], finished: boolean}} */
 function searchFace(system, free, reach, signed, hints) {
   const count = free.length === 1 ? 24 : 7;
   const [xs, ys] = [0, 1].map((i) => (free.includes(i) ? spread(count, reach[i], signed[i]) : [0]));
@@ -94,14 +96,16 @@ function searchFace(system, free, reach, signed, hints) {
   if (free.length === system.size) seeds.push(...hints.map(([x, y = 0]) => [x, y]));
   /** @type {Root[]} */
   const roots = [];
+  const limit = system.work + WORK_BUDGET;
   for (const seed of seeds) {
+    if (system.work > limit) return { roots, finished: false };
     const point = converge(system, free, seed, signed);
     if (!point) continue;
     const known = roots.find((root) => coincide(root.point, point, SAME_ROOT));
     if (known) known.multiple ||= !coincide(known.point, point, 1e-9);
     else if (rests(system, free, point[0], point[1])) roots.push({ point, multiple: false });
   }
-  return roots;
+  return { roots, finished: true };
 }
 
 /** @type {(system: System) => boolean} */
@@ -122,13 +126,13 @@ function restsAtOrigin(system) {
  * @param {number[]} reach The rough size of each variable.
  * @param {boolean[]} signed Whether each variable may be negative.
  * @param {number[][]} hints Further starts, such as the ends of orbits.
- * @returns {{points: Equilibrium[], curve: boolean, more: boolean}}
+ * @returns {{points: Equilibrium[], curve: boolean, more: boolean, cutShort: boolean}}
  */
 export function findEquilibria(system, reach, signed, hints = []) {
   const faces = system.size === 1 ? [[0]] : [[0], [1], [0, 1]];
   /** @type {Equilibrium[]} */
   const points = [];
-  let curve = false;
+  let [curve, cutShort] = [false, false];
   /** @type {(root: Root) => Equilibrium} */
   const typed = (root) => ({ point: root.point, ...classify(system, root, signed) });
   if (restsAtOrigin(system)) points.push(typed({ point: [0, 0], multiple: false }));
@@ -138,7 +142,9 @@ export function findEquilibria(system, reach, signed, hints = []) {
       curve = true;
       continue;
     }
-    const found = searchFace(system, free, reach, signed, hints)
+    const { roots, finished } = searchFace(system, free, reach, signed, hints);
+    cutShort ||= !finished;
+    const found = roots
       .filter((root) => !points.some(({ point }) => coincide(point, root.point, SAME_ROOT)))
       .sort((a, b) => Math.hypot(...a.point) - Math.hypot(...b.point))
       .slice(0, 2 * MOST_EQUILIBRIA)
@@ -154,5 +160,5 @@ export function findEquilibria(system, reach, signed, hints = []) {
     coincide([a[0], 0], [b[0], 0], 1e-9) ? a[1] - b[1] : a[0] - b[0],
   );
   for (const equilibrium of points) equilibrium.point.length = system.size;
-  return { points, curve, more };
+  return { points, curve, more, cutShort };
 }

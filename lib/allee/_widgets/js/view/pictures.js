@@ -1,24 +1,29 @@
 // The phase plane, the growth curve and the time series of a scene.
 
+import { lettering } from "../reader/names.js";
+import { nullcline, zeroBetween } from "../solver/nullclines.js";
+import { limitsAround } from "../solver/scene.js";
 import { Axes, arrowhead, leftMargin, pair } from "./axes.js";
 import { svg } from "./dom.js";
-import { nullcline, zeroBetween } from "./nullclines.js";
-import { limitsAround } from "./scene.js";
 
-/** @typedef {import("./scene.js").Scene} Scene */
-/** @typedef {import("./system.js").System} System */
+/** @typedef {import("../solver/scene.js").Scene} Scene */
+/** @typedef {import("../solver/system.js").System} System */
 /** @typedef {import("./dom.js").Child} Child */
-/** @typedef {{role: string, letters: import("./dom.js").Letters}} Variable */
+/** @typedef {{role: string, name: string}} Variable */
 /** @typedef {{layers: SVGElement[], axes: Axes[]}} Picture */
 
 const [RIGHT_MARGIN, BOTTOM_MARGIN] = [10, 42];
+const TALLEST = 440;
+/** A hump stays clear of the edge of its picture by this factor. */
+const HEADROOM = 1.04;
 const ARROW_SPACING = 23;
 const MOST_BOLD_TURNS = 12;
 /** @type {Record<string, string>} */
 const SHAPES = { saddle: "m-5.5 0l5.5 5.5l5.5 -5.5l-5.5 -5.5", "saddle-node": "m-4 -4h8v8h-8" };
 
 /** @type {(variable: Variable, before?: string) => Child[]} */
-function axisLabel({ role, letters: [name, letter, subscript] }, before = role) {
+function axisLabel({ role, name }, before = role) {
+  const [letter, subscript] = lettering(name) ?? ["", ""];
   if (!letter) return [`${before} ${name}`];
   const lowered = subscript !== "" && svg("tspan", { dy: 3, "font-size": "75%" }, subscript);
   return [`${before} `, svg("tspan", { class: "allee-letter" }, letter), lowered];
@@ -42,7 +47,7 @@ function crossAtEnd(axes, xs, ys) {
 
 /**
  * Filled is stable and hollow is unstable; a triangle is degenerate beyond a saddle-node.
- * @type {(type: import("./stability.js").Type, x: number, y: number) => SVGElement}
+ * @type {(type: import("../solver/stability.js").Type, x: number, y: number) => SVGElement}
  */
 export function marker({ kind, stable }, x, y) {
   const fill = stable ? "stable" : stable === null ? "undecided" : "unstable";
@@ -121,7 +126,7 @@ function wholeAxes(width, height, across, up) {
 }
 
 /** @type {(system: System, scene: Scene, variables: Variable[], width: number, height: number) => Picture} */
-export function phasePlane(system, scene, variables, width, height) {
+function phasePlane(system, scene, variables, width, height) {
   const { box, orbits } = scene;
   const axes = wholeAxes(width, height, box[0], box[1]);
   const nullclines = (system.autonomous ? [0, 1] : []).map((i) =>
@@ -168,10 +173,10 @@ function sampleGrowth(system, [low, high]) {
 }
 
 /**
- * Draw the rate against the variable, between the rates `held` if the axes are fixed.
+ * Draw the rate against the variable. Fixed axes keep the rates `held`, and grow only for a hump.
  * @type {(system: System, scene: Scene, variables: Variable[], width: number, height: number, held: [number, number] | null) => Picture}
  */
-export function growthCurve(system, scene, [variable], width, height, held) {
+function growthCurve(system, scene, [variable], width, height, held) {
   const [limits] = scene.box;
   const [xs, rates] = sampleGrowth(system, limits);
   // Scale to the humps between the equilibria, which a steep tail would otherwise flatten.
@@ -180,11 +185,16 @@ export function growthCurve(system, scene, [variable], width, height, held) {
     .filter((x) => x > limits[0] && x < limits[1]);
   const finite = rates.filter(Number.isFinite);
   // A hump outlives its equilibria at a fold, and the scale should not jump there.
-  const turns = xs.filter((_, k) => (rates[k] - rates[k - 1]) * (rates[k + 1] - rates[k]) < 0);
+  /** @type {(value: number, k: number) => boolean} */
+  const turnsAt = (_, k) => (rates[k] - rates[k - 1]) * (rates[k + 1] - rates[k]) < 0;
+  const turns = xs.filter(turnsAt);
   const last = Math.max(...rests, ...turns);
   const humps = rates.filter((rate, k) => Number.isFinite(rate) && xs[k] <= last);
   const bound = 1.5 * Math.max(0, ...humps.map(Math.abs)) || Infinity;
-  const up = held ?? limitsAround(finite.map((rate) => Math.max(-bound, Math.min(rate, bound))));
+  const peaks = rates.filter(turnsAt).map((rate) => HEADROOM * rate);
+  const up = held
+    ? limitsAround([...held, ...peaks], 1)
+    : limitsAround(finite.map((rate) => Math.max(-bound, Math.min(rate, bound))));
   const axes = wholeAxes(width, height, limits, up);
   const marks = [limits[0], ...rests, limits[1]];
   const arrows = marks.slice(1).map((end, k) => {
@@ -211,7 +221,7 @@ export function growthCurve(system, scene, [variable], width, height, held) {
  * Draw one panel for each variable, since their sizes may differ a thousandfold.
  * @type {(scene: Scene, variables: Variable[], width: number, height: number) => Picture}
  */
-export function timeSeries({ box, orbits, tEnd }, variables, width, height) {
+function timeSeries({ box, orbits, tEnd }, variables, width, height) {
   const gap = 12;
   const each = (height - BOTTOM_MARGIN + gap) / variables.length - gap;
   const left = leftMargin(box, each);
@@ -219,7 +229,7 @@ export function timeSeries({ box, orbits, tEnd }, variables, width, height) {
   const axes = box.map(
     (limits, i) => new Axes({ ...area, top: i * (each + gap) }, [0, tEnd], limits),
   );
-  const time = axisLabel({ role: "time", letters: ["t", "t", ""] });
+  const time = axisLabel({ role: "time", name: "t" });
   const layers = axes.flatMap((panel, i) => [
     panel.frame(i === axes.length - 1 ? time : null, axisLabel(variables[i])),
     panel.clipped(
@@ -233,4 +243,17 @@ export function timeSeries({ box, orbits, tEnd }, variables, width, height) {
     ),
   ]);
   return { layers, axes };
+}
+
+/**
+ * Draw both of an explorer's pictures at one width.
+ * @type {(moment: import("./state.js").Moment, scene: Scene, width: number) => {height: number, pictures: Picture[]}}
+ */
+export function drawBoth({ dynamics: { system, labels }, state }, scene, width) {
+  const height = Math.round(Math.min(0.92 * width, TALLEST));
+  const first =
+    system.size === 1
+      ? growthCurve(system, scene, labels, width, height, state.rates)
+      : phasePlane(system, scene, labels, width, height);
+  return { height, pictures: [first, timeSeries(scene, labels, width, height)] };
 }

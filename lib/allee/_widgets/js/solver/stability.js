@@ -3,7 +3,11 @@
 import { awayFromZero } from "./system.js";
 
 /** @typedef {import("./system.js").System} System */
-/** @typedef {{kind: string, stable: boolean | null, rate: number, frequency: number}} Type */
+/** @typedef {[real: number, imaginary: number]} Eigenvalue */
+/** @typedef {{kind: string, stable: boolean | null, eigenvalues: Eigenvalue[]}} Type */
+
+/** How far from an axis a rate is sampled, and how far along it, relative to the point's size. */
+const [BESIDE_AXIS, ALONG_AXIS] = [1e-9, 1e-5];
 
 /**
  * Return the Jacobian (a, b, c, d), or null if there is none. One variable gets a second that decays.
@@ -18,6 +22,12 @@ function linearise(system, x, y) {
   // For 0/0 on an axis, take the limit if two very different approaches agree on one.
   const matrix = at(x, y).map((entry, k) => {
     if (!Number.isNaN(entry)) return entry;
+    // The slope of x*F(x) at zero is F(0), whatever the slope of F is there.
+    const own = [0, 3].indexOf(k);
+    if (system.factored[own] && [x, y][own] === 0) {
+      system.reduced(0, x, y, system.values, system.out);
+      if (!Number.isNaN(system.out[own])) return system.out[own];
+    }
     const first = at(awayFromZero(x, 1e-20), awayFromZero(y, 1e-60))[k];
     const second = at(awayFromZero(x, 1e-60), awayFromZero(y, 1e-20))[k];
     if (Math.abs(first) + Math.abs(second) < 1e-12) return 0;
@@ -107,15 +117,28 @@ function oneZeroEigenvalue(system, point, matrix, walls) {
 }
 
 /**
- * Decide what can be decided without eigenvalues, from the flow along an invariant line.
+ * Say whether a variable that is zero at the point grows wherever it is small nearby.
+ * @type {(system: System, point: number[], i: number) => boolean}
+ */
+function invades(system, point, i) {
+  if (point[i] !== 0 || point[1 - i] === 0) return false;
+  return [-1, 0, 1].every((side) => {
+    const near = point.map((value) => value * (1 + side * ALONG_AXIS) || BESIDE_AXIS);
+    return system.at(system.rates, near[0], near[1])[i] > 0;
+  });
+}
+
+/**
+ * Decide what can be decided without eigenvalues, from the flow along and off an invariant line.
  * @type {(system: System, point: number[], walls: boolean[]) => boolean | null}
  */
 function stableAlongAxes(system, point, walls) {
+  if (walls.some((_, i) => invades(system, point, i))) return false;
   const pushes = walls.flatMap((wall, i) => {
     if (system.size === 2 && !(point[1 - i] === 0 && system.vanishes(1 - i, 1 - i))) return [];
     return (wall ? [1] : [1, -1]).map((side) => {
       const near = [...point];
-      near[i] += side * (1e-5 * Math.abs(point[i]) || 1e-9);
+      near[i] += side * (ALONG_AXIS * Math.abs(point[i]) || BESIDE_AXIS);
       return side * system.at(system.rates, near[0], near[1])[i];
     });
   });
@@ -124,15 +147,24 @@ function stableAlongAxes(system, point, walls) {
 }
 
 /**
- * Classify a root. `rate` is the real part of its slowest eigenvalue, and `frequency` the other part.
- * @type {(system: System, root: import("./equilibria.js").Root, signed: boolean[]) => Type}
+ * Return the eigenvalues of a trace, a determinant and a discriminant, the lesser first.
+ * @type {(invariants: number[]) => Eigenvalue[]}
  */
+function spectrum([trace, determinant, discriminant]) {
+  const root = Math.sqrt(Math.abs(discriminant));
+  if (discriminant < 0) return [-1, 1].map((sign) => [trace / 2, (sign * root) / 2]);
+  // This form of the quadratic formula keeps the digits of the smaller eigenvalue.
+  const larger = (trace + (trace < 0 ? -root : root)) / 2;
+  return [larger, determinant / larger || 0].sort((a, b) => a - b).map((real) => [real, 0]);
+}
+
+/** @type {(system: System, root: import("./equilibria.js").Root, signed: boolean[]) => Type} */
 export function classify(system, { point, multiple }, signed) {
   const walls = signed.map((negatives, i) => !negatives && point[i] === 0);
   const matrix = linearise(system, point[0], point[1]);
-  const still = { rate: 0, frequency: 0 };
   if (!matrix) {
-    return { kind: "not differentiable", stable: stableAlongAxes(system, point, walls), ...still };
+    const stable = stableAlongAxes(system, point, walls);
+    return { kind: "not differentiable", stable, eigenvalues: [] };
   }
   // A double root is known to only half the digits.
   const [roughTrace, determinant] = significant(system, point, matrix, 1e-7);
@@ -140,20 +172,19 @@ export function classify(system, { point, multiple }, signed) {
     const [kind, stable] = roughTrace
       ? oneZeroEigenvalue(system, point, matrix, walls)
       : ["non-hyperbolic", null];
-    return { kind, stable: stable ?? stableAlongAxes(system, point, walls), ...still };
+    /** @type {Eigenvalue[]} */
+    const eigenvalues = system.size === 1 ? [[0, 0]] : spectrum([roughTrace, 0, roughTrace ** 2]);
+    return { kind, stable: stable ?? stableAlongAxes(system, point, walls), eigenvalues };
   }
   if (system.size === 1) {
     const [rate] = matrix;
-    return { kind: `${rate < 0 ? "" : "un"}stable node`, stable: rate < 0, rate, frequency: 0 };
+    const kind = `${rate < 0 ? "" : "un"}stable node`;
+    return { kind, stable: rate < 0, eigenvalues: [[rate, 0]] };
   }
   const [trace, , discriminant] = significant(system, point, matrix, 1e-13);
-  const root = Math.sqrt(Math.abs(discriminant));
-  const motion =
-    discriminant < 0
-      ? { rate: trace / 2, frequency: root / 2 }
-      : { rate: (2 * determinant) / (trace + (trace < 0 ? -root : root)), frequency: 0 };
-  if (determinant < 0) return { kind: "saddle", stable: false, ...motion };
-  if (!trace) return { kind: "non-hyperbolic", stable: null, ...motion };
+  const eigenvalues = spectrum([trace, determinant, discriminant]);
+  if (determinant < 0) return { kind: "saddle", stable: false, eigenvalues };
+  if (!trace) return { kind: "non-hyperbolic", stable: null, eigenvalues };
   const kind = `${trace < 0 ? "" : "un"}stable ${discriminant < 0 ? "focus" : "node"}`;
-  return { kind, stable: trace < 0, ...motion };
+  return { kind, stable: trace < 0, eigenvalues };
 }

@@ -1,6 +1,7 @@
 // Building the page. A string always becomes a text node, and never markup.
 
-/** @typedef {[name: string, letter: string, subscript: string]} Letters */
+import { lettering } from "../reader/names.js";
+
 /** @typedef {Record<string, string | number | boolean | null | undefined>} Attributes */
 /** @typedef {Node | string | false} Child */
 /**
@@ -18,7 +19,7 @@
  * @param {Record<string, unknown>} state
  * @returns {WidgetModel}
  */
-export function detachedModel(state) {
+function detachedModel(state) {
   const events = new EventTarget();
   return {
     get: (name) => state[name],
@@ -30,6 +31,20 @@ export function detachedModel(state) {
     on: (event, listener) => events.addEventListener(event, listener),
     off: (event, listener) => events.removeEventListener(event, listener),
   };
+}
+
+/**
+ * What `render` is given. Only a static page, which has no kernel, gives the widget an `id`.
+ * @typedef {{model: WidgetModel, el: HTMLElement, id?: string}} Context
+ */
+
+/**
+ * Show a widget in a static page. The book names the element after its cell.
+ * @type {(render: (context: Context) => unknown, el: HTMLElement, state: Record<string, unknown>) => void}
+ */
+export function mount(render, el, state) {
+  const id = el.dataset.cell || String(document.querySelectorAll(".allee-widget").length + 1);
+  render({ model: detachedModel(state), el, id });
 }
 
 /** @type {(element: Element, attributes: Attributes, children: Child[]) => any} */
@@ -75,19 +90,10 @@ export function shell(kind, ...children) {
   return element;
 }
 
-/** @type {(letters: Letters) => HTMLElement} */
-export function symbol([name, letter, subscript]) {
+/** @type {(name: string) => HTMLElement} */
+export function symbol(name) {
+  const [letter, subscript] = lettering(name) ?? ["", ""];
   if (!letter) return html("span", {}, name);
   const lowered = subscript !== "" && html("sub", {}, subscript);
   return html("span", { class: "allee-symbol" }, html("i", {}, letter), lowered);
-}
-
-/**
- * Write a number with a true minus sign, and with an exponent only if it is far from one.
- * @type {(value: number, digits?: number) => string}
- */
-export function numeral(value, digits = 4) {
-  const rounded = Number(value.toPrecision(digits));
-  const plain = rounded === 0 || (Math.abs(rounded) >= 1e-4 && Math.abs(rounded) < 1e6);
-  return (plain ? String(rounded) : rounded.toExponential()).replace("+", "").replace(/-/g, "−");
 }

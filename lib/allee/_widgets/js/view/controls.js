@@ -1,0 +1,168 @@
+// The explorer's inputs.
+
+import { readNumber } from "../reader/equations.js";
+import { Refusal } from "../reader/spelling.js";
+import { numeral } from "../solver/numeral.js";
+import { html, symbol } from "./dom.js";
+import { LARGEST } from "./link.js";
+import { onSlide } from "./touch.js";
+
+/**
+ * @typedef {object} Slider
+ * @property {string} name
+ * @property {number} low
+ * @property {number} high
+ * @property {boolean} log
+ * @property {number[] | null} choices
+ * @property {number} start
+ * @property {number} given The model's own value, which the slider may not reach.
+ */
+
+/** The presses of an arrow key that take a browser's slider from end to end. */
+const ARROW_STEPS = 100;
+
+/** @type {(text: string, action: () => void) => HTMLButtonElement} */
+export function button(text, action) {
+  const element = html("button", { type: "button" }, text);
+  element.addEventListener("click", action);
+  return element;
+}
+
+/**
+ * Act on the Enter key. JupyterLab cancels what it does by default, so no `change` follows there.
+ * @type {(box: HTMLInputElement, action: () => void) => void}
+ */
+export function onEnter(box, action) {
+  box.addEventListener("keydown", ({ key }) => key === "Enter" && action());
+}
+
+/** @type {(text: string, change: (checked: boolean) => void) => {element: HTMLElement, input: any}} */
+export function checkbox(text, change) {
+  const input = html("input", { type: "checkbox", autocomplete: "off" });
+  input.addEventListener("change", () => change(input.checked));
+  return { element: html("label", {}, input, text), input };
+}
+
+/**
+ * A box for a number. It is a text box, since a browser's number box reads 1/3 as 13 and 0,3 as 3.
+ */
+export class NumberBox {
+  /**
+   * @param {string} name
+   * @param {(value: number) => string} objection Says what is wrong with a value, or nothing.
+   * @param {(value: number) => void} [enter]
+   */
+  constructor(name, objection = () => "", enter) {
+    this.objection = objection;
+    /** @type {HTMLInputElement} */
+    this.input = html("input", {
+      type: "text",
+      class: "allee-number",
+      "aria-label": name,
+      // Or else Back would refill the box, and leave the picture as the page first had it.
+      autocomplete: "off",
+      autocapitalize: "off",
+      spellcheck: "false",
+    });
+    this.input.addEventListener("input", () => this.input.setCustomValidity(""));
+    if (!enter) return;
+    const commit = () => {
+      const value = this.read();
+      if (value !== null) enter(value);
+    };
+    this.input.addEventListener("change", commit);
+    onEnter(this.input, commit);
+  }
+
+  /** Return the number in the box, or say beside the box what is wrong and return null. */
+  read() {
+    try {
+      const value = readNumber(this.input.value);
+      const objection = Math.abs(value) > LARGEST ? "this is too large." : this.objection(value);
+      if (objection) throw new Refusal(objection);
+      return value;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      this.input.setCustomValidity(`Not taken: ${error.reason}`);
+      this.input.reportValidity();
+      return null;
+    }
+  }
+
+  /** @param {number} value */
+  show(value) {
+    this.input.setCustomValidity("");
+    if (this.input.value !== String(value)) this.input.value = String(value);
+  }
+}
+
+/** @type {(name: string, nonnegative: string[]) => (value: number) => string} */
+export function signObjection(name, nonnegative) {
+  return (value) => (value < 0 && nonnegative.includes(name) ? `${name} cannot be negative.` : "");
+}
+
+/**
+ * Map a slider's positions to round values and back. Its ends are exact.
+ * @type {(slider: Slider) => {min: number, max: number, value: (position: number) => number, position: (value: number) => number}}
+ */
+function sliderScale({ low, high, log, choices }) {
+  if (choices) {
+    /** @param {number} value */
+    const position = (value) => {
+      const distances = choices.map((choice) => Math.abs(choice - value));
+      return distances.indexOf(Math.min(...distances));
+    };
+    return { min: 0, max: choices.length - 1, value: (index) => choices[index], position };
+  }
+  /** @param {number} value */
+  const position = (value) => (log ? Math.log10(Math.max(value, low)) : value);
+  const [min, max] = [position(low), position(high)];
+  /** @param {number} at */
+  const value = (at) => {
+    if (at - min < 1e-9 * (max - min)) return low;
+    if (max - at < 1e-9 * (max - min)) return high;
+    const exact = log ? 10 ** at : at;
+    const unit = 10 ** Math.floor(Math.log10(((max - min) * (log ? exact : 1)) / 100));
+    return Math.max(low, Math.min(Number((Math.round(exact / unit) * unit).toPrecision(14)), high));
+  };
+  return { min, max, value, position };
+}
+
+/** @typedef {{element: HTMLElement, show: (value: number) => void}} Control */
+
+/**
+ * Return a labelled slider beside its box, whose value may lie beyond the slider's ends.
+ * @type {(slider: Slider, box: NumberBox, change: (value: number) => void) => Control}
+ */
+export function sliderRow(slider, box, change) {
+  const { name, choices } = slider;
+  const { min, max, value, position } = sliderScale(slider);
+  const step = choices ? 1 : "any";
+  const range = html("input", {
+    type: "range",
+    min,
+    max,
+    step,
+    "aria-label": name,
+    autocomplete: "off",
+  });
+  let shown = slider.start;
+  onSlide(range, () => change(value(range.valueAsNumber)));
+  // The arrow keys step the box as they step the slider.
+  box.input.addEventListener("keydown", (event) => {
+    const direction = Number(event.key === "ArrowUp") - Number(event.key === "ArrowDown");
+    if (!direction || !(slider.low <= shown && shown <= slider.high)) return;
+    event.preventDefault();
+    const next = position(shown) + direction * (choices ? 1 : (max - min) / ARROW_STEPS);
+    change(value(Math.max(min, Math.min(next, max))));
+  });
+  return {
+    element: html("div", { class: "allee-slider" }, symbol(name), range, box.input),
+    show(current) {
+      shown = current;
+      if (value(range.valueAsNumber) !== current) range.value = position(current);
+      range.setAttribute("aria-valuetext", numeral(current, 10));
+      box.show(current);
+    },
+  };
+}

@@ -1,0 +1,53 @@
+// A widget's share of the browser's present history entry, which reload and Back return to.
+
+/** Browsers refuse over 100 changes of the history in 10 s, and a drag would make more. */
+const [BURST, MILLISECONDS_EACH] = [30, 250];
+
+/**
+ * Return the parts of the address after its #. One may be an anchor, and the others links.
+ * @returns {string[]}
+ */
+export function fragmentParts() {
+  return location.hash.slice(1).split("&").filter(Boolean);
+}
+
+export class HistoryEntry {
+  /** @param {string} id */
+  constructor(id) {
+    this.key = `allee-${id}`;
+    /** The time by which all the changes so far will have been paid for. */
+    this.paidAt = 0;
+    this.timer = 0;
+    // A change that still waits belongs to the entry that was left.
+    addEventListener("popstate", () => clearTimeout(this.timer));
+  }
+
+  /** What the widget stored here, or undefined if the reader has not been here before. */
+  get stored() {
+    return history.state?.[this.key];
+  }
+
+  /**
+   * Store a value and change the fragment, without making a new entry.
+   * @param {unknown} value
+   * @param {(parts: string[]) => string[]} change
+   */
+  store(value, change = (parts) => parts) {
+    clearTimeout(this.timer);
+    const now = performance.now();
+    const wait = this.paidAt - now - BURST * MILLISECONDS_EACH;
+    if (wait > 0) {
+      this.timer = setTimeout(() => this.store(value, change), wait + 1);
+      return;
+    }
+    this.paidAt = Math.max(this.paidAt, now) + MILLISECONDS_EACH;
+    const address = new URL(location.href);
+    address.hash = change(fragmentParts()).join("&");
+    try {
+      history.replaceState({ ...history.state, [this.key]: value }, "", address);
+    } catch (error) {
+      // A sandboxed frame has no address of its own to change, and the widget works without.
+      if (!(error instanceof DOMException)) throw error;
+    }
+  }
+}

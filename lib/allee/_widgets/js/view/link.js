@@ -1,0 +1,118 @@
+// An explorer's state as a part of a page's address. The format is a promise to readers, and
+// "Links to an explorer" in the book's page on teaching describes it.
+
+import { Refusal } from "../reader/spelling.js";
+import { Dynamics, allows } from "./state.js";
+
+/** @typedef {import("./state.js").State} State */
+
+export const PREFIX = "explorer.";
+const VERSION = "1";
+/** The 100 orbits that an author may give, and those that a reader may add. */
+const MOST_STARTS = 124;
+/** Between these, the lengths of axes and their reciprocals are floats. */
+export const [SMALLEST, LARGEST] = [1e-300, 1e300];
+/** The polynomial of the CRC-32 of zip files, with its bits reversed. */
+const CRC_POLYNOMIAL = 0xedb88320;
+
+/** @type {(text: string) => string} */
+function checksum(text) {
+  let crc = -1;
+  for (const byte of new TextEncoder().encode(text)) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? CRC_POLYNOMIAL : 0);
+  }
+  return (~crc >>> 0).toString(16).padStart(8, "0");
+}
+
+/** @type {(id: string, state: State) => string} */
+export function encode(id, state) {
+  const bytes = new TextEncoder().encode(JSON.stringify(state));
+  const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+  const content = base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  const body = `${PREFIX}${VERSION}.${id}.${content}`;
+  return `${body}.${checksum(body)}`;
+}
+
+/**
+ * Return the name of the explorer that a link is for.
+ * @type {(link: string) => string | undefined}
+ */
+export function addressee(link) {
+  return link.split(".")[2];
+}
+
+/** @type {(link: string) => any} */
+function contentOf(link) {
+  const [, version, , content] = link.split(".");
+  if (/^\d+$/.test(version) && Number(version) > Number(VERSION)) {
+    throw new Refusal("It was made by a later edition of the book.");
+  }
+  const damaged = new Refusal("It is damaged, perhaps cut short when it was copied.");
+  const end = link.lastIndexOf(".");
+  if (version !== VERSION || link.slice(end + 1) !== checksum(link.slice(0, end))) throw damaged;
+  try {
+    const binary = atob(content.replaceAll("-", "+").replaceAll("_", "/"));
+    const bytes = Uint8Array.from(binary, (character) => character.charCodeAt(0));
+    return Object(JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(bytes)));
+  } catch {
+    throw damaged;
+  }
+}
+
+/** @type {(value: unknown) => boolean} */
+function isModest(value) {
+  return typeof value === "number" && Math.abs(value) <= LARGEST;
+}
+
+/** @type {(value: unknown, test: (item: any) => boolean, length?: number) => boolean} */
+function isList(value, test, length) {
+  return Array.isArray(value) && value.every(test) && value.length === (length ?? value.length);
+}
+
+/** @type {(value: any) => boolean} */
+function isRange(value) {
+  return isList(value, isModest, 2) && value[1] - value[0] >= SMALLEST;
+}
+
+/** @type {(fields: Record<string, boolean>) => void} */
+function checkFields(fields) {
+  for (const [name, sound] of Object.entries(fields)) {
+    if (!sound) throw new Refusal(`It is damaged: "${name}" does not fit this explorer.`);
+  }
+}
+
+/**
+ * Return the state in a link, or throw a `Refusal`. Nothing in a link is trusted.
+ * @type {(setup: import("./state.js").Setup, link: string) => import("./state.js").Moment}
+ */
+export function decode(setup, link) {
+  const content = contentOf(link);
+  const { equations, values, starts, tEnd, box = null, rates = null } = content;
+  const { signed = false, eigenvalues = false } = content;
+  checkFields({
+    equations: typeof equations === "string",
+    values: values instanceof Object && Object.values(values).every(Number.isFinite),
+    signed: typeof signed === "boolean",
+    eigenvalues: typeof eigenvalues === "boolean",
+  });
+  // The link holds its own equations, so it outlives an entry of the menu that is renamed.
+  const entry = setup.examples.find(({ name, preset }) => preset && name === content.example);
+  const example = entry?.name ?? setup.example;
+  const dynamics = new Dynamics(setup, { example, equations, signed }, Object.keys(values));
+  const { parameters, nonnegative, variables } = dynamics;
+  /** @param {string} name */
+  const hasValue = (name) =>
+    Object.hasOwn(values, name) && (values[name] >= 0 || !nonnegative.includes(name));
+  /** @param {number[]} start */
+  const isStart = (start) => isList(start, isModest) && allows(dynamics, start);
+  checkFields({
+    values: parameters.every(hasValue),
+    starts: isList(starts, isStart) && starts.length <= MOST_STARTS,
+    tEnd: isModest(tEnd) && tEnd >= SMALLEST,
+    box: box === null || isList(box, isRange, variables.length),
+    rates: rates === null || isRange(rates),
+  });
+  const view = { starts, tEnd, box, rates, eigenvalues };
+  return { dynamics, state: { ...dynamics.source, values: dynamics.pick(values), ...view } };
+}

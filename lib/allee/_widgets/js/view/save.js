@@ -1,0 +1,109 @@
+// An explorer's pictures as one SVG file, with their key, equilibria, equations and values.
+
+import { Typed } from "../reader/equations.js";
+import { html, svg } from "./dom.js";
+import { plainLines } from "./formula.js";
+import { drawBoth, marker } from "./pictures.js";
+import { description, keyEntries } from "./results.js";
+
+/** In pixels, whatever the size of the screen. */
+const [PANEL, MARGIN, LINE] = [420, 16, 21];
+/** The characters that fit across the file, with room for a wide font. */
+const COLUMNS = 96;
+/** What the style sheet decides. Other programs read these more surely as attributes. */
+const PAINT = [
+  "fill",
+  "stroke",
+  "stroke-width",
+  "stroke-dasharray",
+  "stroke-linecap",
+  "stroke-linejoin",
+];
+const LETTERING = ["fill", "font-size", "font-style"];
+/** A browser may not have begun a download when its click returns. */
+const MILLISECONDS_KEPT = 60_000;
+
+/**
+ * Break a text into lines at its spaces, and leave out what XML cannot hold.
+ * @type {(text: string) => string[]}
+ */
+function wrapped(text) {
+  const fit = new RegExp(`\\S.{0,${COLUMNS - 1}}(?= |$)|\\S{${COLUMNS}}`, "gu");
+  return text.replace(/[\p{Cc}\p{Cs}\p{Cn}\s]/gu, " ").match(fit) ?? [];
+}
+
+/**
+ * Write the computed style into the attributes, in the colours for white paper.
+ * @type {(drawing: SVGElement, host: HTMLElement) => void}
+ */
+function fixStyle(drawing, host) {
+  const stage = html("div", { class: "allee-widget allee-on-paper" }, drawing);
+  host.append(stage);
+  const fixed = [...drawing.querySelectorAll("path, text, tspan")].map((element) => {
+    const style = getComputedStyle(element);
+    const names = element.tagName === "path" ? PAINT : LETTERING;
+    return { element, settings: names.map((name) => [name, style.getPropertyValue(name)]) };
+  });
+  for (const { element, settings } of fixed) {
+    for (const [name, value] of settings) element.setAttribute(name, value.replaceAll("px", ""));
+  }
+  stage.remove();
+}
+
+/** @type {(moment: import("./state.js").Moment, scene: import("../solver/scene.js").Scene) => SVGElement} */
+function compose(moment, scene) {
+  const { dynamics, state } = moment;
+  const { preset, edited } = dynamics;
+  /** @type {SVGElement[]} */
+  const parts = [];
+  let top = MARGIN;
+  /** @type {(x: number, ...content: import("./dom.js").Child[]) => void} */
+  const place = (x, ...content) => {
+    parts.push(svg("g", { transform: `translate(${MARGIN + x} ${top})` }, ...content));
+  };
+  /** @type {(text: string, sample?: SVGElement) => void} */
+  const write = (text, sample) => {
+    for (const [i, line] of wrapped(text).entries()) {
+      place(0, (i === 0 && sample) || false, svg("text", { x: sample ? 32 : 0, y: 12 }, line));
+      top += LINE;
+    }
+  };
+
+  if (!edited) write(preset.title);
+  const readable = edited || preset.editable;
+  const lines = readable ? plainLines(new Typed(state.equations)) : state.equations.split("\n");
+  for (const line of lines) write(line);
+  write(
+    Object.entries(state.values)
+      .map((pair) => pair.join("="))
+      .join(", "),
+  );
+  top += MARGIN;
+  const { height, pictures } = drawBoth(moment, scene, PANEL);
+  pictures.forEach(({ layers }, i) => place(i * (PANEL + MARGIN), ...layers));
+  top += height + MARGIN / 2;
+  for (const { kind, name, words } of keyEntries(dynamics)) {
+    write(name + words, svg("path", { class: kind, d: "M0 7h26" }));
+  }
+  for (const equilibrium of scene.equilibria) {
+    const text = description(equilibrium, pictures[0].axes[0], state.eigenvalues);
+    write(text, marker(equilibrium, 13, 7));
+  }
+  for (const note of scene.notes) write(note);
+  const size = { width: 2 * PANEL + 3 * MARGIN, height: top + MARGIN };
+  const viewBox = `0 0 ${size.width} ${size.height}`;
+  const paper = svg("rect", { ...size, fill: "white" });
+  return svg("svg", { ...size, viewBox, "font-family": "sans-serif" }, paper, ...parts);
+}
+
+/** @type {(moment: import("./state.js").Moment, scene: import("../solver/scene.js").Scene, host: HTMLElement) => void} */
+export function savePicture(moment, scene, host) {
+  const drawing = compose(moment, scene);
+  fixStyle(drawing, host);
+  const file = new Blob([new XMLSerializer().serializeToString(drawing)], {
+    type: "image/svg+xml",
+  });
+  const href = URL.createObjectURL(file);
+  html("a", { href, download: "explorer.svg" }).click();
+  setTimeout(() => URL.revokeObjectURL(href), MILLISECONDS_KEPT);
+}

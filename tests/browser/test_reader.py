@@ -1,0 +1,163 @@
+"""The browser's reader of equations against `Model.parse`, on one table of spellings."""
+
+import json
+import sys
+import unicodedata
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from allee import Model, ModelError
+from allee._core import spelling
+from browser import driving
+from browser.reader import SAMPLES, check_readers_agree, place, read
+from browser.solver import load_solver
+from spellings import (
+    BEYOND_THE_LIMITS,
+    FORMULAS,
+    NAMES,
+    NO_SYSTEMS,
+    PIECES,
+    READINGS,
+    REFUSALS,
+    SYSTEMS,
+    VALUES,
+    system,
+)
+
+
+@pytest.fixture(scope="module")
+def reader(browser):
+    page = driving.new_page(browser)
+    load_solver(page)
+    yield page
+    page.close()
+    assert page.faults == []
+
+
+@pytest.mark.parametrize("text", [*map(system, READINGS), *SYSTEMS])
+def test_readings(reader, text):
+    assert "rates" in check_readers_agree(reader, text, VALUES)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_name_is_special(reader, name):
+    assert "rates" in check_readers_agree(reader, f"x' = {name}^2*x", {name: 3})
+    assert "rates" in check_readers_agree(reader, f"d{name}/dt = exp(0*{name}) - {name}", {})
+
+
+@pytest.mark.parametrize(
+    ("text", "mend"),
+    [
+        *((system(text), mend) for text, mend in REFUSALS.items()),
+        *NO_SYSTEMS.items(),
+        *(pytest.param(system(t), m, id=name) for name, (t, m) in BEYOND_THE_LIMITS.items()),
+    ],
+)
+def test_refusals_name_the_mend(reader, text, mend):
+    assert mend in check_readers_agree(reader, text, VALUES)["refusal"]
+
+
+@pytest.mark.parametrize("text", [text for text in REFUSALS if text != "past(x)"])
+def test_a_refusal_points_where_pythons_does(reader, text):
+    text = "# 𝛽\r\n" + system(text)
+    with pytest.raises(ModelError) as error:
+        Model.parse(text, VALUES)
+    assert place(read(reader, text, VALUES)["refusal"]) == place(str(error.value)) != ""
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "accepted"),
+    [
+        ("1e-3*e^x", {"e": 2}, True),
+        ("2e-3", {"e": 1}, False),
+        ("2e1", {"e1": 1}, False),
+        ("exp(x)", {"exp": 1}, False),
+        ("xy", {"xy": 1}, True),
+        ("x/K", {"K": 0}, False),
+        ("x/(K*y)", {"K": 0}, False),
+        ("x/(K + y)", {"K": 0}, True),
+        ("x*sqrt(K)", {"K": -1}, False),
+        ("1/(x^p - x)", {"p": 1}, False),
+        ("x^p", {"p": 2000}, True),
+        ("x/(0.1 + 0.2 - 0.3)", {}, False),
+        ("x/sin(pi)", {}, False),
+        ("tan(pi/2)", {}, False),
+        ("1/(2*(x + 1) - 2*x - 2)", {}, False),
+        ("1/(exp(x)*exp(-x) - 1)", {}, False),
+        ("sqrt(-x^2)", {}, False),
+        ("sqrt(-x)", {}, True),
+        ("exp(1001*log(1.001))", {}, False),
+        ("(2*x)^1000", {}, False),
+        ("(" * 20 + "x^1000" + ")" * 20, {}, True),
+        pytest.param("x + " * 2400 + "x", {}, True, id="the longest text"),
+    ],
+)
+def test_what_depends_on_the_values_or_on_algebra(reader, text, values, accepted):
+    assert ("rates" in check_readers_agree(reader, system(text), values)) == accepted
+
+
+def test_every_character_is_spelt_alike(reader):
+    """A character that one reader spells in ASCII, the other spells so too, alone and after β."""
+    known = [c for c in map(chr, range(sys.maxunicode)) if unicodedata.category(c)[0] != "C"]
+    characters = [*map(chr, range(256)), *"\ufeff\u200b\u200c\u200d\u2060\u2061\u2062", *known]
+    texts = [f"β{character}x" for character in characters]
+    found = reader.evaluate(
+        """(text) => JSON.stringify(text.split("\uffff").map(
+          (one) => new modules["reader/spelling"].Source(one).plain))""",
+        "\uffff".join(texts),
+    )
+    pairs = zip(json.loads(found), (spelling.read(text).plain for text in texts), strict=True)
+    assert [(a, b) for a, b in pairs if a != b and (a.isascii() or b.isascii())] == []
+
+
+@settings(max_examples=300)
+@given(FORMULAS)
+def test_generated_equations_have_the_same_rates(reader, text):
+    check_readers_agree(reader, system(text), {"a": 3, "beta": 0.5, "e": 2, "E": 0})
+
+
+@settings(max_examples=600)
+@given(st.lists(st.sampled_from(PIECES), max_size=8).map("".join))
+def test_generated_scraps_meet_the_same_verdict(reader, text):
+    check_readers_agree(reader, "x' = " + text, {"a": 2, "beta": 1, "y": 0.5})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x*(1 - x/K)*x/(beta + x) - a*x*y^a/(1 + y^a)",
+        "sin(x*y) + cos(x)^2 - 1 + tan(x/4) + sinh(x) + cosh(x) - 1 + tanh(x + 1) - tanh(1)",
+        "1 - 2^(-x) + log(1 + x) + atan(x*y) + sqrt(4 + x) - 2",
+        "(1 + x)^7 - 1/(1 - x/9)^3",
+        "x*log(K/x) + x^x*x",
+        "abs(x - y) + max(x, y, 1) - min(x^2, y)",
+        "x/sqrt(x + x^2)",
+    ],
+)
+def test_slopes_and_factors_are_sympys(reader, text):
+    model, reading = Model.parse(system(text), VALUES), read(reader, system(text), VALUES)
+    form = model.form
+    assert reading["factored"] == [quotient is not None for quotient in form.per_capita]
+    for name in ("reduced", "jacobian"):
+        function = form.compile(getattr(form, name))
+        expected = [function(t, state, model.values) for t, *state in SAMPLES[:2]]
+        np.testing.assert_allclose(reading[name][:2], expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "new"),
+    [
+        ("h*x - a*x*y + c", ["h", "c"]),
+        ("harvest*x + a1 + K_2", ["harvest", "a1", "K_2"]),
+        ("eta(1 - x) + λ", ["eta", "lambda"]),
+        ("h*xy", ["h"]),
+        ("m*x + mx + 2ax", ["m"]),
+        ("x2 + sech(x) + E^x + sin + expx", []),
+    ],
+)
+def test_a_value_is_asked_for_a_new_name_and_not_for_a_slip(reader, text, new):
+    script = """(text) => new modules["reader/equations"].Typed(text).newNames(["a", "e"])"""
+    assert reader.evaluate(script, system(text)) == new
