@@ -1,6 +1,9 @@
 """One Chromium for all the browser tests. Without one they skip, except in CI."""
 
 import os
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import expect
@@ -37,3 +40,27 @@ def page(browser):
     yield opened
     opened.close()
     assert opened.faults == []
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        # The browser asks for this by itself.
+        if self.path == "/favicon.ico":
+            self.send_response(204)
+            self.end_headers()
+        else:
+            super().do_GET()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site(require):
+    """The site's address under each scheme."""
+    require((driving.SITE / "index.html").exists(), "The site is not built. Run: make book")
+    handler = partial(QuietHandler, directory=driving.SITE)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield {"file": driving.SITE.as_uri(), "http": f"http://127.0.0.1:{server.server_port}"}
+        server.shutdown()

@@ -2,9 +2,6 @@
 
 import json
 import re
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import expect
@@ -73,29 +70,6 @@ THIN_OUT = """(article) => {
     kinds.add(token.className);
   }
 }"""
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def do_GET(self):
-        # The browser asks for this by itself.
-        if self.path == "/favicon.ico":
-            self.send_response(204)
-            self.end_headers()
-        else:
-            super().do_GET()
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture(scope="module")
-def site(require):
-    """The site's address under each scheme."""
-    require(PAGES, "The site is not built. Run: make book")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield {"file": SITE.as_uri(), "http": f"http://127.0.0.1:{server.server_port}"}
-        server.shutdown()
 
 
 def read(page, address):
