@@ -223,6 +223,12 @@ EDITS = {
             "y' = y*(1 - y)*y/(u + y)": "y' = y*(1 - y - x/4)*y/(u + y)",
         }
     ],
+    "beyond/sandbox": [
+        {
+            "menu = {\n": """menu = {"Mine": entry("", population("x' = x*log(K/x)", alone, K=2), [1], 9),\n""",
+            'menu["Lin 2018"]': 'menu["Mine"]',
+        }
+    ],
     "beyond/your-own-model": [
         {
             "x(x - A)(1 - x) - x*y    # prey": "x(1 - x)*x/(A + x) - x*y",

@@ -7,7 +7,8 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
-from browser import driving, lab
+from allee.models import wu2018
+from browser import driving, lab, using
 
 CHAPTER = "book/papers/wu-2018.ipynb"
 ERRORS = "[data-mime-type='application/vnd.jupyter.stderr']"
@@ -204,6 +205,38 @@ def test_the_kernel_and_the_browser_share_the_parameters(chapter):
     twin.fill("2.5")
     twin.press("Enter")
     expect(exact).to_have_value("2.5")
+
+
+def test_the_kernels_model_follows_the_box_of_equations(chapter):
+    cell, _ = cell_with(chapter, "explore(")
+    rewrite(
+        chapter,
+        cell,
+        "import ipywidgets\n"
+        "explorer, said = explore(wu2018.model, u=(0, 10), edit=True), ipywidgets.Label()\n"
+        "explorer.parameters.observe(lambda _: setattr(said, 'value', repr(explorer.model)))\n"
+        "display(explorer, said)",
+    )
+    box = using.equations(cell)
+    expect(box).to_be_visible()
+    box.fill("x' = x*(u - x)")
+    # JupyterLab has shortcuts on Enter, on Ctrl+Enter and on plain letters.
+    box.press("Enter")
+    box.press_sequentially("- dd*x")
+    box.press("Control+Enter")
+    using.enter(cell, "value of the new dd", "1/4")
+    using.expect_stable(cell, "at 0.75")
+    cell.get_by_role("slider", name="dd").press("End")
+    expect(cell.locator(".widget-label").last).to_have_text(
+        """Model.parse("x' = -dd*x + x*(u - x)", {'u': 1.0, 'dd': 0.5})"""
+    )
+    expect(cell.get_by_role("button", name="Copy link")).to_have_count(0)
+    with chapter.expect_download() as download:
+        using.press(cell, "Save picture")
+    assert "dd=0.5" in download.value.path().read_text(encoding="utf-8")
+    using.press(cell, "Reset")
+    cell.get_by_role("slider", name="u").press("End")
+    expect(cell.locator(".widget-label").last).to_contain_text(repr(wu2018.model.at(u=10)))
 
 
 def test_a_reopened_notebook_says_how_to_bring_its_sliders_back(chapter, browser, address):

@@ -3,6 +3,7 @@
 import json
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -87,7 +88,16 @@ def read(page, address):
 def states(name):
     """Return the state of each widget in a page."""
     source = (SITE / name).read_text(encoding="utf-8")
-    return [json.loads(state) for state in re.findall(r"detachedModel\((\{.*\})\), el:", source)]
+    return [
+        json.loads(state)
+        for state in re.findall(r"previousElementSibling, (\{.*\})\);</script>", source)
+    ]
+
+
+def presets(name):
+    """Return each model that a page's explorers open with or offer in their menus."""
+    setups = [state["_setup"] for state in states(name) if "_setup" in state]
+    return setups + [e["preset"] for setup in setups for e in setup["examples"] if e["preset"]]
 
 
 def check_maths_and_sliders(page, name):
@@ -131,10 +141,15 @@ def test_from_a_server_on_a_dark_phone(site, page, name):
 @pytest.mark.parametrize("name", [name for name in PAGES if states(name)])
 def test_the_explorers_agree_with_the_library(site, page, name):
     load_solver(page)
-    for setup in (state["_setup"] for state in states(name) if "_setup" in state):
+    for setup in presets(name):
         model = Model.parse(setup["equations"], setup["initial"], nonnegative=setup["nonnegative"])
-        scenes = check_explorer(page, setup, model)
-        assert "costly" not in {orbit["failure"] for scene in scenes for orbit in scene["orbits"]}
+        for scene in check_explorer(page, setup, model, typed=True):
+            assert "costly" not in {orbit["failure"] for orbit in scene["orbits"]}
+            # Both ends of each slider keep the orbits, and the states that attract, in the picture.
+            shown = [np.array(orbit["states"]).T for orbit in scene["orbits"]]
+            shown += [[one["point"]] for one in scene["equilibria"] if one["stable"]]
+            low, high = np.array(scene["box"]).T
+            assert (abs(np.vstack(shown) - (low + high) / 2) <= 0.51 * (high - low)).all(), setup
 
 
 def test_the_menu_opens_on_a_phone(site, page):

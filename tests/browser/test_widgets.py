@@ -10,22 +10,12 @@ from allee import Model, explore, interact
 from allee._core.progress import STATIC_BUILD
 from allee.models import wang2020, wu2018
 from browser.driving import PHONE, serious_violations, settle, show
-
-STARTS = [(0.5, 0.01), (0.1, 0.9)]
-MARKUP = '</script><!--<img src=x onerror="console.error(1)">&amp;'
+from browser.using import MARKUP, enter, logistic, orbits, picture, tick, wu
 
 
 @pytest.fixture(autouse=True)
 def static(monkeypatch):
     monkeypatch.setenv(STATIC_BUILD, "1")
-
-
-def wu(**options):
-    return explore(wu2018.model, **{"u": (0, 10), "a2": (0.5, 4), "starts": STARTS, **options})
-
-
-def logistic(**options):
-    return explore(Model.parse("x' = x*(1 - x/K)", {"K": 2}), **options)
 
 
 def lines():
@@ -34,27 +24,6 @@ def lines():
         ax.set(ylim=(0, 3), xlabel="time", ylabel="density")
 
     return interact(draw, a=[1, 2, 3], style=["-", ":"])
-
-
-def enter(page, label, text):
-    page.get_by_label(label, exact=True).fill(text)
-    page.keyboard.press("Enter")
-
-
-def picture(page):
-    return page.locator(".allee-pictures").inner_html()
-
-
-def orbits(page):
-    return page.locator(".allee-pictures .allee-orbit")
-
-
-def tick(page, number, across):
-    """Return the pixel of a number on one of the first picture's axes."""
-    anchor = "middle" if across else "end"
-    label = page.locator(f".allee-pictures > svg:first-child .allee-ticks [text-anchor={anchor}]")
-    box = label.get_by_text(number, exact=True).bounding_box()
-    return box["x"] + box["width"] / 2 if across else box["y"] + box["height"] / 2
 
 
 def test_equilibria_are_listed_and_marked_where_the_axes_say(page):
@@ -102,13 +71,23 @@ def test_a_list_is_stepped_through(page):
     expect(page.get_by_role("listitem").last).to_contain_text("70")
 
 
-@pytest.mark.parametrize("text", ["-1", ""])
+@pytest.mark.parametrize("text", ["-1", "", "0,3", "1/0", "u", "1 2", "1e999"])
 def test_a_bad_exact_value_is_not_taken(page, text):
     show(page, wu())
     before = picture(page)
     enter(page, "exact value of u", text)
     assert picture(page) == before
     expect(page.locator("input:invalid")).to_have_count(1)
+
+
+@pytest.mark.parametrize(
+    ("text", "capacity"), [("1/3", "0.3333"), ("2×10⁻³", "0.002"), (" sqrt(2) ", "1.414")]
+)
+def test_a_value_is_typed_as_in_an_equation_with_or_without_a_slider(page, text, capacity):
+    show(page, logistic(K=(1, 3)), logistic())
+    for explorer in page.locator(".allee-explorer").all():
+        enter(explorer, "exact value of K", text)
+    expect(page.get_by_text(f"at {capacity}: stable node")).to_have_count(2)
 
 
 def test_it_says_when_a_slider_cannot_start_at_the_models_value(page):
@@ -135,8 +114,12 @@ def test_a_click_a_tap_and_the_keyboard_add_orbits_and_reset_undoes_all(page):
     enter(page, "End time", "3")
     page.get_by_role("button", name="Clear orbits").click()
     expect(orbits(page)).to_have_count(0)
+    enter(page, "start of y", "-1")
     page.get_by_role("button", name="Reset").click()
     assert picture(page) == before
+    expect(page.get_by_label("start of x")).to_have_value("0.5")
+    expect(page.get_by_label("start of y")).to_have_value("0.5")
+    expect(page.locator("input:invalid")).to_have_count(0)
     expect(page.get_by_role("slider").first).to_have_value("1")
 
 
@@ -160,12 +143,88 @@ def test_fixed_axes_let_a_growth_curve_sink(page):
     assert ticks.inner_html() != before
 
 
+def test_fixed_axes_make_room_for_a_hump(page):
+    show(page, explore(Model.parse("x' = r*x*(1 - x)", {"r": 1}), r=(1, 8), box=[(0, 1)]))
+    page.get_by_role("slider").press("End")
+    curve = page.locator(".allee-nullcline").bounding_box()
+    assert curve["y"] == pytest.approx(tick(page, "2", False), abs=3)
+
+
+def test_eigenvalues(page):
+    # At (1/4, 3/4) the Jacobian is [[-1/4, -1/4], [3/4, 0]]: its trace is -1/4, its determinant 3/16.
+    show(page, explore(Model.parse("x' = x*(1 - x - y); y' = y*(x - 0.25)")))
+    page.get_by_label("Eigenvalues").check()
+    expect(page.get_by_role("listitem")).to_have_text(
+        [
+            "(0, 0) saddle, eigenvalues −0.25 and 1",
+            "(0.25, 0.75) stable focus, eigenvalues −0.125 ± 0.4146i",
+            "(1, 0) saddle, eigenvalues −1 and 0.75",
+        ]
+    )
+
+
+def test_a_point_that_can_be_invaded_is_unstable_without_a_jacobian(page):
+    show(page, explore(wu2018.model.at(p=0.5)))
+    page.get_by_label("Eigenvalues").check()
+    expect(
+        page.get_by_text("(0.5, 0) not differentiable, unstable, no eigenvalues")
+    ).to_be_visible()
+
+
+def test_an_entry_of_the_menu_brings_its_own_model_sliders_and_view(page):
+    other = Model.parse("N' = N*(c - N)", {"c": 30})
+    show(page, wu(examples={"one": (other, {"c": (10, 50), "t_end": 7, "title": "Alone"})}))
+    page.get_by_label("Example").select_option(label="one")
+    page.get_by_role("slider", name="c").press("End")
+    expect(page.get_by_role("listitem").last).to_have_text("at 50: stable node")
+    page.get_by_role("button", name="Reset").click()
+    expect(page.get_by_role("listitem").last).to_have_text("at 30: stable node")
+    expect(page.get_by_label("End time")).to_have_value("7")
+    expect(page.locator(".allee-title")).to_have_text("Alone")
+
+
+def swipe(page, slider, across, up):
+    """Move a finger from a point three quarters along a slider."""
+    box, device = slider.bounding_box(), page.context.new_cdp_session(page)
+    x, y = box["x"] + 0.75 * box["width"], box["y"] + box["height"] / 2
+    points = [{"x": x + across * k / 10, "y": y - up * k / 10} for k in range(11)]
+    # The finger rests before it lifts, or else the page would glide on.
+    moves = [("Move", [point]) for point in points[1:] + 5 * points[-1:]]
+    for kind, touches in [("Start", points[:1]), *moves, ("End", [])]:
+        device.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches})
+        settle(page)
+
+
+@pytest.mark.parametrize(
+    "widget", [lambda: logistic(K=(0, 10)), lines], ids=["explore", "interact"]
+)
+def test_a_swipe_scrolls_past_a_slider_which_a_drag_or_a_tap_moves(page, widget):
+    page.set_viewport_size(PHONE)
+    show(page, widget())
+    page.add_style_tag(content="main { padding: 400px 0 1000px }")
+    slider, shown = page.get_by_role("slider"), page.locator(".allee-pictures, img")
+
+    def look():
+        return slider.input_value(), shown.evaluate("shown => shown.outerHTML")
+
+    before = look()
+    swipe(page, slider, 3, 120)
+    assert page.evaluate("scrollY") > 50
+    assert look() == before
+    page.evaluate("scrollTo(0, 0)")
+    swipe(page, slider, 60, 2)
+    dragged = look()
+    assert dragged[0] == slider.get_attribute("max") and dragged[1] != before[1]
+    slider.tap(position={"x": 10, "y": 14})
+    assert float(look()[0]) < 1 and look()[1] != dragged[1]
+
+
 def test_the_menu_sets_every_parameter(page):
     show(page, explore(wang2020.model, d=(6, 7), examples=wang2020.examples))
     menu = page.get_by_label("Example")
     menu.select_option(label="case 7")
     expect(page.get_by_label("exact value of d")).to_have_value("0.1220933748")
-    expect(page.locator(".allee-values")).to_contain_text("K1 = 10")
+    expect(page.get_by_label("exact value of K1")).to_have_value("10")
     page.get_by_role("slider").press("End")
     expect(menu.locator("option:checked")).to_have_text("other values")
 
@@ -200,7 +259,7 @@ def test_every_setting_has_its_own_frame(page):
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_on_a_phone_in_both_themes(page, theme):
     page.set_viewport_size(PHONE)
-    show(page, wu(examples=wu2018.examples, title="Wu"), logistic(K=(1, 3)), lines())
+    show(page, wu(examples=wu2018.examples, title="Wu", edit=True), logistic(K=(1, 3)), lines())
     if theme == "dark":
         page.evaluate("document.documentElement.dataset.theme = 'dark'")
         page.add_style_tag(

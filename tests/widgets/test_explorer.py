@@ -1,11 +1,14 @@
 """The explorer as Python sees it."""
 
+import pickle
+
 import ipywidgets
 import numpy as np
 import pytest
 import sympy as sp
 
 from allee import DelayModel, Gamma, Model, ModelError, explore
+from allee._widgets import embed
 from allee.models import wang2020, wu2018
 
 MODEL = wu2018.model
@@ -49,16 +52,52 @@ def test_an_untouched_parameter_stays_exact():
     assert explorer.model.exact["a1"] == sp.Rational(1, 3)
 
 
-@pytest.mark.parametrize("name", ["lambda", "layout", "log", "e", "model", "title", "box", "self"])
+@pytest.mark.parametrize(
+    "name", ["lambda", "layout", "log", "e", "model", "title", "box", "self", "edit"]
+)
 def test_names_that_are_taken_elsewhere(name):
     explorer = explore(Model.parse(f"x' = {name}*x", {name: 1}), {name: (0.5, 2)}, log=[name])
     setattr(explorer.parameters, name, 1.5)
     assert explorer.model.parameters == {name: 1.5}
 
 
-def test_a_parameter_called_log_may_be_a_keyword():
-    explorer = explore(Model.parse("x' = log*x", {"log": 1}), log=(2, 3))
-    assert explorer.parameters.log == 2
+@pytest.mark.parametrize("name", ["log", "edit"])
+def test_a_parameter_called_like_an_option_may_be_a_keyword(name):
+    explorer = explore(Model.parse(f"x' = {name}*x", {name: 1}), **{name: (2, 3)})
+    assert getattr(explorer.parameters, name) == 2
+
+
+def edit(explorer, values, **source):
+    """Send what the browser sends after an edit."""
+    explorer.set_state({"_values": values, "_source": {**explorer._source, **source}})
+
+
+def test_the_model_follows_edited_equations():
+    explorer, seen = explore(MODEL.at(a1=sp.Rational(1, 3))), []
+    explorer.parameters.observe(lambda _: seen.append(explorer.model))
+    text = "x' = x*(a1 - x) - h*observe"
+    edit(explorer, {"a1": 1 / 3, "h": 0.5, "observe": 1}, equations=text, nonnegative=["x", "a1"])
+    expected = Model.parse(text, {"a1": sp.Rational(1, 3), "h": 0.5, "observe": 1})
+    assert explorer.model == expected
+    assert (explorer.model.nonnegative, explorer.model.roles) == ({"x", "a1"}, {"x": "commensal"})
+    explorer.parameters.h = -2
+    assert seen == [expected.at(h=-2)]
+    assert explorer.get_state()["_values"] == {"a1": 1 / 3, "h": -2, "observe": 1}
+    with pytest.raises(ModelError, match="no parameter 'u'"):
+        explorer.parameters.u = 2
+
+
+def test_the_model_follows_the_menu():
+    other = Model({"x": sp.asinh(sp.Symbol("k")) - sp.Symbol("x")}, {"k": 2})
+    explorer = explore(MODEL, examples={"other": (other, {"k": (0, 5)})})
+    edit(explorer, {"k": 4}, example="other", equations=str(other), nonnegative=[])
+    assert explorer.model == other.at(k=4)
+
+
+def test_the_box_holds_the_text_as_it_was_typed_after_at_and_pickling():
+    model = Model.parse("\n    dN/dt = r N(1 − N)  # crowding\n    ", {"r": 1})
+    for same in (model.at(r=2), pickle.loads(pickle.dumps(model))):
+        assert explore(same)._setup["equations"] == "dN/dt = r N(1 − N)  # crowding"
 
 
 @pytest.mark.parametrize(
@@ -101,6 +140,8 @@ def test_a_bad_value_is_refused_and_changes_nothing(name, value, message):
         ({"box": [(0, 1)]}, "one range for each"),
         ({"examples": wang2020.examples}, "same equations"),
         ({"examples": [MODEL]}, "dictionary"),
+        ({"examples": {"a": (MODEL, {"U": (0, 1)})}}, "Did you mean 'u'"),
+        ({"examples": {"a": (MODEL, 3)}}, "give a pair"),
     ],
 )
 def test_bad_options(options, message):
@@ -129,7 +170,7 @@ def test_models_that_it_cannot_take(model, message):
         explore(model)
 
 
-def test_it_displays_both_as_a_widget_and_as_a_small_page():
+def test_it_displays_both_as_a_widget_and_as_a_page_to_which_it_adds_little():
     data, _ = explore(wang2020.model, examples=wang2020.examples)._repr_mimebundle_()
     assert "application/vnd.jupyter.widget-view+json" in data
-    assert len(data["text/html"]) < 80_000
+    assert len(data["text/html"].removeprefix(embed.shared("explorer"))) < 8_000

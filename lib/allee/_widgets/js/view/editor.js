@@ -149,6 +149,7 @@ export class Editor {
   }
 
   apply() {
+    if (this.text.readOnly) return;
     try {
       this.refuse(null);
       this.read();

@@ -1,0 +1,61 @@
+"""Some explorers, and what a reader does to one. `page` may also be one explorer of a page."""
+
+from playwright.sync_api import expect
+
+from allee import Model, explore
+from allee.models import wu2018
+
+STARTS = [(0.5, 0.01), (0.1, 0.9)]
+MARKUP = '</script><!--<img src=x onerror="console.error(1)">&amp;'
+
+
+def wu(**options):
+    return explore(wu2018.model, **{"u": (0, 10), "a2": (0.5, 4), "starts": STARTS, **options})
+
+
+def logistic(**options):
+    return explore(Model.parse("x' = x*(1 - x/K)", {"K": 2}), **options)
+
+
+def enter(page, label, text):
+    page.get_by_label(label, exact=True).fill(text)
+    page.get_by_label(label, exact=True).press("Enter")
+
+
+def picture(page):
+    return page.locator(".allee-pictures").inner_html()
+
+
+def orbits(page):
+    return page.locator(".allee-pictures .allee-orbit")
+
+
+def tick(page, number, across):
+    """Return the pixel of a number on one of the first picture's axes."""
+    anchor = "middle" if across else "end"
+    label = page.locator(f".allee-pictures > svg:first-child .allee-ticks [text-anchor={anchor}]")
+    box = label.get_by_text(number, exact=True).bounding_box()
+    return box["x"] + box["width"] / 2 if across else box["y"] + box["height"] / 2
+
+
+def equations(page):
+    return page.get_by_label("Equations", exact=True)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def apply(page, text):
+    if not equations(page).is_visible():
+        page.get_by_text("Edit the equations", exact=True).click()
+    equations(page).fill(text)
+    press(page, "Apply")
+
+
+def listed(page):
+    return page.locator(".allee-equilibria li")
+
+
+def expect_stable(page, *places):
+    expect(listed(page).filter(has_text=" stable ")).to_contain_text(list(places))
