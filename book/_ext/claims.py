@@ -7,7 +7,7 @@ claims that have those verdicts. ``% claims: count`` becomes the tally.
 import posixpath
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,8 @@ from allee._core.claims import CLAIMS_KEY, VERDICTS
 
 MARKER = re.compile(r"^% claims: (.+)$", re.MULTILINE)
 PAGE = "book/reference/claims"
+#: The heading over a chapter's own table.
+HEADING = "the-papers-claims"
 
 
 @dataclass(frozen=True)
@@ -60,15 +62,27 @@ def gather(app: Sphinx) -> list[Chapter]:
     return chapters
 
 
+def from_page(notebook: str, address: str) -> str:
+    """Return an address that holds in a notebook as the page of claims must write it."""
+    folder = posixpath.relpath(posixpath.dirname(notebook), posixpath.dirname(PAGE))
+    return address and posixpath.join(folder, address)
+
+
 def tables(chapters: list[Chapter], verdicts: Collection[str]) -> str:
-    """Return Markdown for the claims with these verdicts, under a link to each chapter."""
+    """Return Markdown for the claims with these verdicts, under a link to each chapter's table."""
     if unknown := set(verdicts) - VERDICTS.keys():
         raise SphinxError(f"{PAGE} asks for verdicts that do not exist: {sorted(unknown)}")
     parts = []
     for chapter in chapters:
-        if chosen := [claim for claim in chapter.claims if claim.verdict in verdicts]:
+        chosen = [
+            replace(claim, shown_in=from_page(chapter.notebook, claim.shown_in))
+            for claim in chapter.claims
+            if claim.verdict in verdicts
+        ]
+        if chosen:
             link = posixpath.relpath(chapter.notebook, posixpath.dirname(PAGE))
-            parts += [f"**[{chapter.paper}]({link}.ipynb)**", Claims(*chosen)._repr_markdown_()]
+            parts.append(f"**[{chapter.paper}]({link}.ipynb#{HEADING})**")
+            parts.append(Claims(*chosen)._repr_markdown_())
     return "\n\n".join(parts)
 
 

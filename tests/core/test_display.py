@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -49,6 +51,22 @@ def test_claims_show_their_verdicts_and_can_be_gathered():
         ["$1 > 2$", "Lemma 1", "False. It is less.", "exact computation"]
     ]
     assert claims._repr_mimebundle_()[1][CLAIMS_KEY][0]["holds"] is False
+
+
+def test_the_evidence_links_to_where_it_is_shown_and_an_address_adds_no_markup():
+    claims = Claims(
+        Claim("One", "Lemma 1", "holds", "proof", shown_in="a|b (c).ipynb#three-lemmas"),
+        Claim("Two", "Lemma 2", "holds", "reading"),
+    )
+    html = MarkdownIt().enable("table").render(claims._repr_markdown_())
+    assert '<a href="a%7Cb%20%28c%29.ipynb#three-lemmas">proof in the text</a></td>' in html
+    assert html.count("<a ") == 1
+
+
+def test_a_claim_pickled_without_shown_in_is_still_shown():
+    claim = Claim("One", "Lemma 1", "holds", "proof")
+    del vars(claim)["shown_in"]
+    assert Claims(pickle.loads(pickle.dumps(claim)))._repr_markdown_().endswith("in the text |")
 
 
 @pytest.mark.parametrize(

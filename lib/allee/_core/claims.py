@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 from sympy.logic.boolalg import BooleanAtom
@@ -48,6 +49,9 @@ class Claim:
     holds : bool
         The computed truth of the statement, required for exact and numerical evidence. If it
         contradicts the verdict, a `ModelError` stops the notebook and with it the book's build.
+    shown_in : str
+        The section that shows the evidence, to which the table links: a notebook, relative to
+        the table's own, and a heading, as in ``"delay.ipynb#three-lemmas"``.
     """
 
     statement: str
@@ -56,6 +60,7 @@ class Claim:
     evidence: str
     note: str = ""
     holds: Any = field(default=None, kw_only=True)
+    shown_in: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
         for word, known in ((self.verdict, VERDICTS), (self.evidence, EVIDENCE)):
@@ -86,6 +91,16 @@ class Claims(Tabulated):
             for c in self.claims
         ]
         return Table(["Claim", "Place", "Verdict", "Evidence"], rows)
+
+    def _repr_markdown_(self) -> str:
+        # A `Table` shows all its text literally, so the links are made in its finished rows.
+        lines = super()._repr_markdown_().splitlines()
+        for row, claim in enumerate(self.claims, start=len(lines) - len(self.claims)):
+            if claim.shown_in:
+                evidence = EVIDENCE[claim.evidence]
+                link = f"[{evidence}]({quote(claim.shown_in, safe='/#')})"
+                lines[row] = lines[row].removesuffix(f"{evidence} |") + f"{link} |"
+        return "\n".join(lines)
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         return {}, {CLAIMS_KEY: [asdict(claim) for claim in self.claims]}
