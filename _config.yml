@@ -37,13 +37,15 @@ sphinx:
     numbering: book/_ext
     pages: book/_ext
     repository: book/_ext
+    search: book/_ext
     solutions: book/_ext
+    sources: book/_ext
     terms: book/_ext
   recursive_update: true
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
-    html_context: {default_mode: light}
+    html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_show_copyright: false
     html_static_path: [book/_static]
@@ -59,3 +61,4 @@ sphinx:
     # A widget's own HTML stands in for the live widget, which would need a kernel and a CDN.
     nb_ipywidgets_js: {}
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
+    templates_path: [book/_templates]

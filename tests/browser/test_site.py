@@ -144,11 +144,3 @@ def test_the_menu_opens_on_a_phone(site, page):
     expect(link).to_be_hidden()
     page.locator(".bd-header-article .primary-toggle").tap()
     expect(link).to_be_visible()
-
-
-@pytest.mark.parametrize("word", ["Hopf", "Dulac"])
-def test_search(site, page, word):
-    page.goto(f"{site['http']}/search.html?q={word}")
-    first = page.locator("#search-results ul.search a").first
-    first.click()
-    expect(page.locator(CONTENT)).to_contain_text(word)

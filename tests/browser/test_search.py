@@ -1,0 +1,94 @@
+"""The site's search, from the disk and from a server."""
+
+import re
+from urllib.parse import urlencode
+
+import pytest
+from playwright.sync_api import expect
+
+from browser.driving import PHONE, serious_violations
+
+RESULTS = "#search-results li"
+
+
+@pytest.fixture(params=["file", "http"])
+def search(site, page, request):
+    """A function that searches, and returns the results once their formulas are typeset."""
+
+    def results(query):
+        page.goto(f"{site[request.param]}/search.html?{urlencode({'q': query})}")
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return page.locator(RESULTS)
+
+    return results
+
+
+@pytest.mark.parametrize(
+    ("query", "heading"),
+    [
+        ("Dulac", "Dulac’s criterion"),
+        ("dulac's criterion", "Dulac’s criterion"),
+        ("simulate", "simulate"),
+        ("poincare bendixson", "Poincaré and Bendixson"),
+        ("the Hopf bifurcations", "The Hopf bifurcation"),
+        ("Lin origin saddle-node", "The origin is a saddle-node"),
+        ("dulac_diverg", "dulac_divergence"),
+    ],
+)
+def test_the_first_result_opens_the_section(search, page, query, heading):
+    link = search(query).first.get_by_role("link")
+    expect(link).to_contain_text(heading)
+    link.click()
+    title = page.locator("section:target > :is(h2, h3), dt:target")
+    expect(title).to_contain_text(heading)
+    expect(title).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("word", ["Dulac", "saddle-node", "Hopf"])
+def test_each_result_shows_a_readable_sentence_with_the_term(search, word):
+    results = search(word)
+    assert results.count() > 5
+    for text in results.all_inner_texts():
+        assert re.search(word.replace("-", "."), text, re.IGNORECASE)
+        assert not re.search(r"\\|\$|\bimport\b|#", text)
+    expect(results.first.locator("mark").first).to_have_text(re.compile(word, re.IGNORECASE))
+    sentence = results.filter(has_not_text="glossary").first.locator("p")
+    expect(sentence).to_have_text(re.compile(rf"{word}.*\.$", re.IGNORECASE))
+    expect(results.locator("mjx-container").first).to_be_visible()
+    expect(results.locator("mjx-merror")).to_have_count(0)
+
+
+def test_a_result_in_a_solution_unfolds_it(search, page):
+    search("so the pollinators win").first.get_by_role("link").click()
+    expect(page.get_by_text("So the pollinators win")).to_be_visible()
+    expect(page.locator(".solution:target")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize(
+    "query", ["Dulac zebrafish", "<img src=x onerror=alert(1)>", r"\(\qqq\)", "(*[", "__proto__"]
+)
+def test_a_query_that_finds_nothing_says_so_and_stays_text(search, page, query):
+    expect(search(query)).to_have_count(0)
+    expect(page.get_by_role("status")).to_contain_text("No section holds")
+    expect(page.locator("main").get_by_role("searchbox")).to_have_value(query)
+    expect(page.locator("main :is(img, mjx-container)")).to_have_count(0)
+
+
+def test_a_page_leads_to_the_search_which_can_be_repeated(site, page):
+    page.goto(f"{site['file']}/book/papers/wu-2018.html")
+    page.keyboard.press("ControlOrMeta+k")
+    page.keyboard.type("Dulac\n")
+    expect(page.locator(RESULTS).first).to_contain_text("Dulac")
+    field = page.locator("main").get_by_role("searchbox")
+    field.fill("Turing")
+    field.press("Enter")
+    expect(page.locator(RESULTS).first).to_contain_text("Turing")
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_results_suit_a_phone(search, page, scheme):
+    page.set_viewport_size(PHONE)
+    page.emulate_media(color_scheme=scheme)
+    expect(search("Dulac").first).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert serious_violations(page, "#search-results") == []
