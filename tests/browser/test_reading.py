@@ -1,0 +1,213 @@
+"""What a reader does with a page: unfold, go back, enlarge, choose a section, download."""
+
+import pytest
+from playwright.sync_api import expect
+
+from browser.driving import PHONE, ROOT, serious_violations, settle
+
+CHAPTER = "book/papers/wu-2018.html"
+LAPTOP = {"width": 1280, "height": 900}
+#: In pixels: less than a line of text, so the reader's eye is where it was.
+SAME_PLACE = 20
+#: In milliseconds. The theme's scrolling and unfolding are over after so long without a move.
+STILL = 400
+
+COME_TO_REST = """(still) => new Promise((done) => {
+  let timer;
+  const wait = () => {
+    clearTimeout(timer);
+    timer = setTimeout(done, still);
+  };
+  addEventListener("scroll", wait);
+  wait();
+})"""
+
+on_both_screens = pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
+
+
+@pytest.fixture(params=["file", "http"])
+def root(site, request):
+    return site[request.param]
+
+
+def come_to_rest(page):
+    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    settle(page)
+    page.evaluate(COME_TO_REST, STILL)
+
+
+def visit(page, address, screen=LAPTOP):
+    page.set_viewport_size(screen)
+    page.goto(address)
+    come_to_rest(page)
+
+
+def open_solutions(page):
+    return page.locator(".solution:not(.toggle-hidden)").evaluate_all("s => s.map((e) => e.id)")
+
+
+def middle_of_words(title):
+    """Return the point in a title where the word "Exercise" stands, whatever element holds it."""
+    return title.evaluate("""(title) => {
+      title.scrollIntoView({ block: "center", behavior: "instant" });
+      const texts = document.createTreeWalker(title, NodeFilter.SHOW_TEXT);
+      while (!texts.nextNode().data.includes("Exercise"));
+      const word = new Range();
+      word.setStart(texts.currentNode, texts.currentNode.data.indexOf("Exercise"));
+      word.setEnd(texts.currentNode, word.startOffset + "Exercise".length);
+      const { x, y, width, height } = word.getBoundingClientRect();
+      return [x + width / 2, y + height / 2];
+    }""")
+
+
+@on_both_screens
+def test_folds_and_place_are_as_they_were_left(root, page, screen):
+    visit(page, f"{root}/{CHAPTER}#exercises", screen)
+    code = page.locator("article details").first
+    code.locator("summary").click()
+    away = "a.reference[href*='.html']"
+    solution = page.locator(".solution").filter(has=page.locator(away)).last
+    for opened in (page.locator(".solution").first, solution):
+        opened.locator(".toggle-button").click()
+    come_to_rest(page)
+    link = solution.locator(away).first
+    link.evaluate("(link) => link.scrollIntoView({ block: 'center', behavior: 'instant' })")
+    left_open, height = open_solutions(page), link.bounding_box()["y"]
+    assert len(left_open) == 2
+    link.click()
+    page.wait_for_url(lambda url: CHAPTER not in url)
+    for come_back in (page.go_back, page.reload):
+        come_back()
+        come_to_rest(page)
+        assert open_solutions(page) == left_open
+        expect(code).to_have_js_property("open", True)
+        assert link.bounding_box()["y"] == pytest.approx(height, abs=SAME_PLACE)
+
+
+@pytest.mark.parametrize("suffix", ["", "&explorer.1.abc"])
+def test_a_link_into_a_solution_unfolds_it_until_the_reader_folds_it(root, page, suffix):
+    visit(page, f"{root}/book/papers/wang-2020/map.html")
+    figure = page.locator(".solution figure").last
+    page.evaluate("(to) => { location.hash = to }", figure.get_attribute("id") + suffix)
+    expect(figure.locator("img")).to_be_visible()
+    page.locator(".solution:not(.toggle-hidden) .toggle-button").click()
+    page.reload()
+    come_to_rest(page)
+    assert open_solutions(page) == []
+
+    address = page.url
+    page.goto(f"{root}/search.html")
+    visit(page, address)
+    expect(figure.locator("img")).to_be_visible()
+    expect(figure).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("fragment", ["explorer.1.abc.xyz.123", "%", "1[", "&"])
+def test_a_fragment_that_names_nothing_does_no_harm(site, page, fragment):
+    visit(page, f"{site['http']}/{CHAPTER}#{fragment}")
+    assert open_solutions(page) == []
+    assert page.faults == []
+
+
+@pytest.mark.parametrize("means", ["mouse", "touch", "keyboard"])
+def test_the_words_of_a_title_open_that_solution(root, page, means):
+    visit(page, f"{root}/{CHAPTER}", PHONE if means == "touch" else LAPTOP)
+    solution = page.locator(".solution").nth(2)
+    title = solution.locator("> .admonition-title")
+    if means == "keyboard":
+        button = title.get_by_role("button", name="Solution to Exercise 3")
+        button.press("Enter")
+        expect(button).to_have_css("outline-style", "solid")
+    else:
+        press = page.mouse.click if means == "mouse" else page.touchscreen.tap
+        press(*middle_of_words(title))
+    expect(solution.locator("section p").first).to_be_visible()
+    assert open_solutions(page) == [solution.get_attribute("id")]
+    expect(title.get_by_role("link")).to_have_count(0)
+
+
+def test_markup_within_a_title_opens_the_solution_too(site, page):
+    visit(page, f"{site['http']}/{CHAPTER}")
+    title = page.locator(".solution > .admonition-title").first
+    title.evaluate("""(title) => {
+      const italics = document.createElement("em");
+      italics.append(...[...title.childNodes].slice(0, -2));
+      title.prepend(italics);
+    }""")
+    expect(title.locator("em")).to_contain_text("Exercise")
+    page.mouse.click(*middle_of_words(title))
+    assert len(open_solutions(page)) == 1
+
+
+@pytest.mark.parametrize("kind", ["figure", ".allee-frames"])
+def test_a_tap_shows_a_picture_at_full_size_and_another_closes_it(root, page, kind):
+    visit(page, f"{root}/{CHAPTER}", PHONE)
+    picture, dialog = page.locator(f"article {kind} img").first, page.get_by_role("dialog")
+    page.locator(".allee-frames").first.get_by_role("slider").first.press("End")
+    picture.tap()
+    copy = dialog.get_by_role("img")
+    expect(copy).to_have_js_property("src", picture.evaluate("(picture) => picture.src"))
+    full_width = picture.evaluate("(picture) => picture.naturalWidth")
+    expect(copy).to_have_js_property("width", full_width)
+    assert full_width > PHONE["width"]
+    assert copy.bounding_box()["x"] >= 0, "The left edge cannot be reached."
+    assert serious_violations(page, "dialog") == []
+    dialog.get_by_role("button", name="Close").tap()
+    expect(dialog).to_have_count(0)
+    expect(picture).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("key", ["Enter", "Space"])
+def test_the_keyboard_opens_pans_and_closes_a_picture(site, page, key):
+    visit(page, f"{site['http']}/{CHAPTER}", PHONE)
+    picture, dialog = page.locator("figure").get_by_role("button").first, page.get_by_role("dialog")
+    picture.press(key)
+    page.keyboard.press("ArrowRight")
+    expect(dialog.get_by_role("group")).not_to_have_js_property("scrollLeft", 0)
+    page.keyboard.press("Escape")
+    expect(dialog).to_have_count(0)
+    expect(picture).to_be_focused()
+
+
+def test_choosing_a_section_closes_the_drawer(root, page):
+    visit(page, f"{root}/{CHAPTER}", PHONE)
+    page.locator(".bd-header-article .secondary-toggle").tap()
+    link = page.locator(".bd-sidebar-secondary").get_by_role("link", name="Exercises")
+    link.tap()
+    expect(link).not_to_be_in_viewport()
+    expect(page.locator("#exercises > h2")).to_be_in_viewport()
+
+
+def test_the_theme_is_the_devices_until_the_reader_chooses(root, page):
+    page.emulate_media(color_scheme="dark")
+    page.add_init_script("""document.addEventListener("readystatechange", () => {
+      window.themeWhileLoading ??= document.documentElement.dataset.theme;
+    })""")
+    visit(page, f"{root}/{CHAPTER}")
+    assert page.evaluate("themeWhileLoading") == "dark"
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    page.locator(".theme-switch-button").click()
+    page.reload()
+    expect(page.locator("html")).to_have_attribute("data-theme", "light")
+
+
+def test_a_dark_page_is_printed_light(site, page):
+    page.add_init_script("localStorage.mode = localStorage.theme = 'dark'")
+    visit(page, f"{site['http']}/book/reference/bibliography.html")
+    page.evaluate("""addEventListener("beforeprint", () => {
+      window.themeOnPaper = document.documentElement.dataset.theme;
+    })""")
+    page.pdf()
+    assert page.evaluate("themeOnPaper") == "light"
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+
+
+@pytest.mark.parametrize("name", ["book/papers/lin-2018.ipynb", "book/reference/claims.md"])
+def test_the_source_is_saved_as_a_file(root, page, name):
+    source = ROOT / name
+    visit(page, f"{root}/{name.removesuffix(source.suffix)}.html")
+    page.get_by_role("button", name="Download this page").click()
+    with page.expect_download() as download:
+        page.locator("a.btn-download-source-button").click()
+    assert download.value.suggested_filename == source.name
+    assert download.value.path().read_bytes() == source.read_bytes()
