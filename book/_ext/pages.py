@@ -8,6 +8,9 @@ from sphinx.application import Sphinx
 
 #: What only Sphinx can make sense of stands in such a comment, where JupyterLab does not see it.
 SITE_ONLY = re.compile(r"^<!-- site only\n(.*?)^-->$", re.MULTILINE | re.DOTALL)
+#: Jupyter Book always adds these. Thebe names a CDN and fails on every page. Sphinx's highlighter
+#: serves a search that the site does not use, and erases what the widgets keep in the history.
+UNWANTED = re.compile(r"thebe|sphinx_highlight", re.IGNORECASE)
 
 
 def reveal_site_only(app: Sphinx, page: str, source: list[str]) -> None:
@@ -15,13 +18,15 @@ def reveal_site_only(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = SITE_ONLY.sub(r"\n\1", source[0])
 
 
-def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Remove Thebe, which Jupyter Book always adds: it names a CDN and fails on every page."""
+def drop_unwanted(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Remove the unwanted scripts and styles."""
     for kind in ("script_files", "css_files"):
         context[kind][:] = [
             asset
             for asset in context[kind]
-            if "thebe" not in f"{asset.filename} {asset.attributes.get('body', '')}".lower()
+            if not UNWANTED.search(f"{asset.filename} {asset.attributes.get('body', '')}")
         ]
 
 
@@ -41,6 +46,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     for script in ("drawers.js", "elements.js", "enlarge.js", "folds.js", "scrolling.js"):
         app.add_js_file(script, loading_method="defer")
     app.connect("source-read", reveal_site_only, priority=100)
-    app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("html-page-context", drop_unwanted, priority=900)
     app.connect("build-finished", drop_font_preloads)
     return {"parallel_read_safe": True}

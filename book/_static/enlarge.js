@@ -14,8 +14,6 @@
     dialog.ariaLabel = "The picture at full size";
     dialog.addEventListener("click", () => dialog.close());
     dialog.addEventListener("close", () => dialog.remove());
-    // Sphinx's highlighter cancels every Escape that reaches the document.
-    dialog.addEventListener("keydown", (event) => event.stopPropagation());
     document.body.append(dialog);
     dialog.showModal();
     pane.focus();

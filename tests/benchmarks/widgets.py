@@ -1,4 +1,4 @@
-"""How long the two widgets take to answer a slider."""
+"""How long the two widgets take to answer a slider, and the explorer to draw typed equations."""
 
 import time
 
@@ -19,25 +19,52 @@ SWEEP = """async (moves) => {
     await new Promise(requestAnimationFrame);
   }
 }"""
+APPLY = """async (text) => {
+  document.querySelector("textarea").value = text;
+  [...document.querySelectorAll("button")].find((one) => one.textContent === "Apply").click();
+  for (const _ of "ab") await new Promise(requestAnimationFrame);
+}"""
 
 
-def explorer_redraw(browser, model, ranges, t_end):
-    """Return the page's mean processor time for a move, in ms: solving, layout and painting."""
+def open_explorer(browser, model, ranges, t_end):
+    """Return a page with twelve orbits, and a clock of its processor time in ms."""
     starts = [(x, y) for x in (0.1, 0.3, 0.6, 0.9) for y in (0.02, 0.3, 0.8)]
     page = driving.new_page(browser, viewport={"width": 800, "height": 900})
-    driving.show(page, explore(model, ranges, starts=starts, t_end=t_end))
+    driving.show(page, explore(model, ranges, starts=starts, t_end=t_end, edit=True))
     session = page.context.new_cdp_session(page)
     session.send("Performance.enable", {"timeDomain": "threadTicks"})
 
     def busy():
         metrics = session.send("Performance.getMetrics")["metrics"]
-        return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+        return 1000 * next(one["value"] for one in metrics if one["name"] == "TaskDuration")
 
+    return page, busy
+
+
+def explorer_redraw(browser, *setting):
+    """Return the page's mean processor time for a move, in ms: solving, layout and painting."""
+    page, busy = open_explorer(browser, *setting)
     readings = [busy()]
     for _ in range(SWEEPS):
         page.evaluate(SWEEP, MOVES)
         readings.append(busy())
-    return 1000 * min(np.diff(readings)) / MOVES
+    page.close()
+    return min(np.diff(readings)) / MOVES
+
+
+def first_apply(browser, *setting):
+    """Return the median processor time of a page's first Apply, which finds the reader cold."""
+    times = []
+    for _ in range(SWEEPS):
+        page, busy = open_explorer(browser, *setting)
+        before = page.locator(".allee-pictures").inner_html()
+        text = page.locator("textarea").input_value() + " - y^2/1000"
+        start = busy()
+        page.evaluate(APPLY, text)
+        times.append(busy() - start)
+        assert page.locator(".allee-pictures").inner_html() != before
+        page.close()
+    return np.median(times)
 
 
 def formula(ax, y0=0.01):
@@ -64,12 +91,21 @@ def interact_redraw(draw):
 
 def measure():
     """Return ``(job, milliseconds, target)`` for each job."""
+    settings = {
+        "twelve orbits of Wu's model": (wu2018.model, {"u": (0, 10)}, 300),
+        "twelve oscillating orbits of Wang's Case 7": (
+            wang2020.examples["case 7"],
+            {"d": (0.1, 0.14)},
+            600,
+        ),
+    }
+    rows = []
     with driving.chromium() as browser:
-        settling = explorer_redraw(browser, wu2018.model, {"u": (0, 10)}, 300)
-        cycling = explorer_redraw(browser, wang2020.examples["case 7"], {"d": (0.1, 0.14)}, 600)
+        for name, setting in settings.items():
+            rows.append((f"explore: redraw {name}", explorer_redraw(browser, *setting), 16))
+            rows.append((f"explore: Apply, with {name}", first_apply(browser, *setting), 100))
     return [
-        ("explore: redraw twelve orbits of Wu's model", settling, 16),
-        ("explore: redraw twelve oscillating orbits of Wang's Case 7", cycling, 16),
+        *rows,
         ("interact: redraw the graph of a formula", interact_redraw(formula), 50),
         ("interact: solve and redraw two time series", interact_redraw(two_orbits), 50),
     ]

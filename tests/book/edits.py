@@ -225,7 +225,9 @@ EDITS = {
     ],
     "beyond/sandbox": [
         {
-            "menu = {\n": """menu = {"Mine": entry("", population("x' = x*log(K/x)", alone, K=2), [1], 9),\n""",
+            "menu = {\n": (
+                """menu = {"Mine": entry("", population("x' = x*log(K/x)", alone, K=2), [1], 9),"""
+            ),
             'menu["Lin 2018"]': 'menu["Mine"]',
         }
     ],

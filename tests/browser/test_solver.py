@@ -36,7 +36,8 @@ OWN = {
     "a power beside its base": (
         "x' = x*(1 - x - y); y' = x*x^p - y", {"p": 0.3}, {"p": (0.1, 2), "t_end": 20}),
     "a difference that hides the factor": (
-        "x' = 1 - (1 - x)^3 - m*x + 1/(1 + x) - 1", {"m": 1}, {"m": (0.5, 3), "starts": [1e-40, 0.5], "t_end": 5}),
+        "x' = 1 - (1 - x)^3 - m*x + 1/(1 + x) - 1", {"m": 1},
+        {"m": (0.5, 3), "starts": [1e-40, 0.5], "t_end": 5}),
     "spruce budworm": (
         "x' = r*x*(1 - x/K) - x^2/(1 + x^2)", {"r": 0.5, "K": 10}, {"r": (0, 0.7)}),
     "pitchfork": ("x' = m*x - x^3", {"m": 0}, {"m": (-1, 1), "box": [(-2, 2)]}),
@@ -117,7 +118,8 @@ BEYOND_THE_GRAMMAR = {
     "inverses": 2 + sp.asinh(X) + sp.acosh(2 + X) + sp.atan2(X, 1 + X**2) - 2 * X,
     "bounded": 1 + sp.asin(X / (2 + X)) + sp.acos(1 / (2 + X)) + sp.atanh(1 / (3 + X)) - 2 * X,
     "reciprocals": sp.sech(X) + sp.sec(1 / (2 + X)) + sp.acot(1 + X) + sp.cot(1 + 1 / (9 + X)) - X,
-    "pieces": X * sp.Piecewise((1 - X, (X >= A) & (X < 9)), (2 - 3 * X, X <= 0.25), (-X, X > 8), (1, True)),
+    "pieces": X * sp.Piecewise(
+        (1 - X, (X >= A) & (X < 9)), (2 - 3 * X, X <= 0.25), (-X, X > 8), (1, True)),
     "a step": X * (1 - X) - sp.Heaviside(X - 0.3) * X / 4,
     "seasons": X * (1 + sp.frac(T) - sp.floor(T / 3) / 9 + sp.sign(sp.sin(T)) / 2 - X),
 }  # fmt: skip

@@ -151,7 +151,7 @@ def test_fixed_axes_make_room_for_a_hump(page):
 
 
 def test_eigenvalues(page):
-    # At (1/4, 3/4) the Jacobian is [[-1/4, -1/4], [3/4, 0]]: its trace is -1/4, its determinant 3/16.
+    # At (1/4, 3/4) the Jacobian is [[-1/4, -1/4], [3/4, 0]]: trace -1/4, determinant 3/16.
     show(page, explore(Model.parse("x' = x*(1 - x - y); y' = y*(x - 0.25)")))
     page.get_by_label("Eigenvalues").check()
     expect(page.get_by_role("listitem")).to_have_text(
