@@ -26,6 +26,12 @@ class _Parameters(traitlets.HasTraits):
         super().__init__()
         self._model = model
 
+    def _add(self, name: str, value: float) -> None:
+        """Give this object a new trait. `add_traits` cannot take a parameter called ``self``."""
+        trait = _Value(value)
+        self.__class__ = type("Parameters", (type(self),), {name: trait})
+        trait.instance_init(self)
+
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_") and not hasattr(_Parameters, name):
             name = self._model().check_parameter(plain_name(name))
@@ -84,7 +90,7 @@ class Explorer(anywidget.AnyWidget):
     def _from_browser(self, _: Any = None) -> None:
         values = {k: v for k, v in self._values.items() if not hasattr(_Parameters, k)}
         for name in values.keys() - self.parameters.trait_names():
-            self.parameters.add_traits(**{name: _Value(values[name])})
+            self.parameters._add(name, values[name])
         # An example changes several values, and no observer should see only some of them.
         with self.parameters.hold_trait_notifications():
             for name, value in values.items():

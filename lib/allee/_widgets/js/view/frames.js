@@ -51,10 +51,13 @@ export function render({ model, el, id = "" }) {
   const rows = controls.map(({ name }, i) =>
     html("div", { class: "allee-slider" }, symbol(name), inputs[i], readouts[i]),
   );
+  const remember = () => entry.store(inputs.map((input) => Number(input.value)));
   const moved = () => {
     show();
-    entry.store(inputs.map((input) => Number(input.value)));
+    remember();
   };
+  // A jump to a section makes a new entry, which knows nothing yet.
+  addEventListener("hashchange", remember);
   controls.forEach(({ menu }, i) =>
     menu ? inputs[i].addEventListener("input", moved) : onSlide(inputs[i], moved),
   );
