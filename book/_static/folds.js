@@ -5,9 +5,8 @@
   /** The browser's own folds, and those of sphinx-togglebutton. */
   const FOLD = "details, .admonition.toggle";
 
-  /** Return the page's folds. A widget keeps its own state. */
   function pageFolds() {
-    return [...document.querySelectorAll(FOLD)].filter((fold) => !fold.closest(".allee-widget"));
+    return [...document.querySelectorAll(FOLD)];
   }
 
   function isOpen(fold) {
@@ -23,12 +22,15 @@
     sessionStorage.setItem(STORAGE_KEY, JSON.stringify(pageFolds().map(isOpen)));
   }
 
-  function restore() {
+  /** On a new visit an explorer decides for itself, as a link may bring equations to show. */
+  function restore(returning) {
     const saved = JSON.parse(sessionStorage.getItem(STORAGE_KEY));
     const folds = pageFolds();
     // After a new build the page may have other folds.
     if (saved?.length !== folds.length) return;
-    folds.forEach((fold, index) => setOpen(fold, saved[index]));
+    for (const [index, fold] of folds.entries()) {
+      if (returning || !fold.closest(".allee-widget")) setOpen(fold, saved[index]);
+    }
   }
 
   /** Return the element that a fragment names, if any. An explorer's state may follow an "&". */
@@ -59,9 +61,10 @@
   // On the window, this comes after the document's listener that folds the solutions.
   addEventListener("DOMContentLoaded", () => {
     nameButtons();
-    restore();
     const [visit] = performance.getEntriesByType("navigation");
-    if (visit.type === "navigate") reveal(location.hash);
+    const returning = visit.type !== "navigate";
+    restore(returning);
+    if (!returning) reveal(location.hash);
   });
   addEventListener("hashchange", () => reveal(location.hash));
   addEventListener("click", revealAgain);

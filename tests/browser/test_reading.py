@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from browser import using
 from browser.driving import PHONE, ROOT, serious_violations, settle
 
 CHAPTER = "book/papers/wu-2018.html"
@@ -63,8 +64,9 @@ def middle_of_words(title):
 @on_both_screens
 def test_folds_and_place_are_as_they_were_left(root, page, screen):
     visit(page, f"{root}/{CHAPTER}#exercises", screen)
-    code = page.locator("article details").first
-    code.locator("summary").click()
+    folds = [page.locator(kind).first for kind in ("details.hide", "details.allee-editor")]
+    for fold in folds:
+        fold.locator("summary").click()
     away = "a.reference[href*='.html']"
     solution = page.locator(".solution").filter(has=page.locator(away)).last
     for opened in (page.locator(".solution").first, solution):
@@ -80,8 +82,25 @@ def test_folds_and_place_are_as_they_were_left(root, page, screen):
         come_back()
         come_to_rest(page)
         assert open_solutions(page) == left_open
-        expect(code).to_have_js_property("open", True)
+        for fold in folds:
+            expect(fold).to_have_js_property("open", True)
         assert link.bounding_box()["y"] == pytest.approx(height, abs=SAME_PLACE)
+
+
+def test_edited_equations_stay_folded_on_return_but_unfold_for_a_link(root, page):
+    visit(page, f"{root}/{CHAPTER}")
+    explorer = page.locator(".allee-explorer").first
+    using.apply(explorer, "x' = x*(1 - x)")
+    explorer.get_by_text("Edit the equations").click()
+    address = page.url
+    page.reload()
+    come_to_rest(page)
+    expect(using.equations(explorer)).to_have_value("x' = x*(1 - x)")
+    expect(using.equations(explorer)).to_be_hidden()
+
+    page.goto(f"{root}/search.html")
+    visit(page, address)
+    expect(using.equations(explorer)).to_be_visible()
 
 
 @pytest.mark.parametrize("suffix", ["", "&explorer.1.abc"])
