@@ -158,6 +158,19 @@ NO_SYSTEMS = {
     "x'' = -x": "starts on its own line",
     "x' = 1\nx' = 2": "two equations",
     "t' = 1": "reserved",
+    "N = S + I\nS' = -S*I/N\nI' = S*I/N": "a definition",
+    "S' = -S*I/N; I' = S*I/N; N = S + I": "a definition",
+    "x' = r - x\nr(t) = 2 + sin(t)": "a definition",
+    "f(v) = v/(1 + v)\nx' = -f(x)": "definition of a function",
+    "x' = -f(x, x)\nf(u, v) = u*v": "definition of a function",
+    r"\frac{dx}{dt} = x": "LaTeX",
+    r"\dot{x} &= x": "LaTeX",
+    "x(t+1) = a*x(t)": "a map in discrete time",
+    "x_{n+1} = a*x_n": "a map in discrete time",
+    "x[n + 1] = a*x[n]": "a map in discrete time",
+    "x'[t] == x[t]": "Mathematica",
+    "dx = a*x*dt + x*dW": "noise",
+    "x' = a*x + x*dW_t": "noise",
 }
 
 BEYOND_THE_LIMITS = {

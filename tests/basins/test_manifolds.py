@@ -31,3 +31,20 @@ def test_a_homoclinic_loop_keeps_its_energy():
 def test_a_box_without_a_saddle():
     found = saddle_manifolds(RIVALS, [(2, 3), (2, 3)])
     assert len(found) == 0 and "no saddle" in found._repr_markdown_()
+
+
+def test_a_pendulums_inner_branches_end_at_the_other_saddle():
+    branches = saddle_manifolds(Model.parse("x' = y; y' = -9.81*sin(x)/5"), [(-4, 4), (-4, 4)])
+    inner = [b for b in branches if abs(b.states[1, 0]) < np.pi]
+    assert len(inner) == 4
+    for branch in inner:
+        assert branch.end.point == pytest.approx(-branch.saddle.point)
+        assert abs(branch.states[:, 1]).max() == pytest.approx(2 * (9.81 / 5) ** 0.5, rel=1e-5)
+
+
+@pytest.mark.parametrize(("friction", "closes"), [(0, True), (1e-3, False)])
+@pytest.mark.slow
+def test_a_loop_returns_to_its_saddle_only_without_friction(friction, closes):
+    model = Model.parse("x' = y; y' = x - x^2 - c*y", {"c": friction})
+    (outgoing,) = (b for b in saddle_manifolds(model, [(-1, 2), (-1, 1)]) if b.states[1].min() > 0)
+    assert (outgoing.end is outgoing.saddle) == closes

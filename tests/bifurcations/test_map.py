@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from allee import Model, ModelError, bifurcation_curves
+from allee import Model, ModelError, bifurcation_curves, bifurcation_diagram, plot
 from allee.models import wang2020
 
 CASES = wang2020.examples
@@ -163,3 +163,18 @@ def test_a_cusp_may_lie_on_an_axis_that_the_flow_keeps():
     model = Model.parse("x' = r*x*(1 - x/K) - x^2/(1 + x^2) \n y' = -y", {"r": 0.5, "K": 10})
     (cusp,) = bifurcation_curves(model, {"r": (0.2, 0.8), "K": (3, 15)}).points
     assert cusp.values == approx({"r": 27**0.5 / 8, "K": 27**0.5})
+
+
+@pytest.mark.slow
+def test_a_coefficient_that_is_zero_is_given_as_zero_and_called_degenerate():
+    # SymPy reduces the first Lyapunov coefficient to 0 along the whole Hopf curve.
+    text = "x' = x*(1 - x) - x*y/(1 + x) - h; y' = y*(x/(1 + x) - d)"
+    model = Model.parse(text, {"h": 0.05, "d": 0.2})
+    found = bifurcation_curves(model, {"h": (0, 0.3), "d": (0.05, 0.5)}, cycles=False)
+    (hopf,) = (curve for curve in found.curves if curve.kind == "hopf")
+    assert not np.nan_to_num(hopf.lyapunov).any() and not found.points
+    assert "degenerate Hopf" in found.table().note
+    labels = [line.get_label() for line in plot.bifurcation_curves(found).lines]
+    assert [label for label in labels if "Hopf" in label] == ["degenerate Hopf"]
+    diagram = bifurcation_diagram(model, "h", (0, 0.3), cycles=False)
+    assert [p.lyapunov for p in diagram.points if p.kind == "hopf"] == [0]

@@ -7,6 +7,7 @@ import sympy as sp
 from allee import Model, explore
 from allee.models import chen2019, earlier, lei2019, lin2018, wang2020, wu2018
 from browser.solver import check_equilibria, check_explorer, load_solver, solve
+from orbits.test_forcing import EVENTS
 
 BOOK = {
     **{
@@ -243,3 +244,18 @@ def test_a_density_too_small_for_a_float_still_counts(solver, text, end, typed):
     (orbit,) = solve(solver, setup, setup["initial"], typed)["orbits"]
     assert (orbit["t"][-1], orbit["failure"]) == (2e4, "")
     np.testing.assert_allclose(np.array(orbit["states"])[:, -1], end, rtol=1e-6, atol=1e-300)
+
+
+@pytest.mark.parametrize(("event", "integral"), EVENTS.values(), ids=EVENTS)
+def test_an_event_is_met_by_a_population_at_rest_and_by_one_at_zero(solver, event, integral):
+    x = sp.Symbol("x")
+    for rate, start, end in ((-event * x, 1, np.exp(-integral)), (event, 0, integral)):
+        explorer = explore(Model({x: rate}), starts=[start], t_end=3650)
+        (orbit,) = solve(solver, explorer._setup, {})["orbits"]
+        assert (orbit["t"][-1], orbit["states"][0][-1]) == pytest.approx((3650, end), rel=1e-5)
+
+
+def test_the_opening_view_holds_an_epidemics_threshold(solver):
+    model = Model.parse("S' = -b*S*I; I' = b*S*I - g*I", {"b": 5e-7, "g": 0.1})
+    scene = solve(solver, explore(model)._setup, model.parameters)
+    assert all(2e5 < high < 2e6 for _, high in scene["box"])

@@ -11,7 +11,7 @@ from allee._core.progress import STATIC_BUILD, progress
     ("call", "title"),
     [
         ("simulate(spring, (1, 0), [1e7])", "Integrating"),
-        ("final_states(spring, [(1, 0)] * 5000, 1e7)", "Following orbits"),
+        ("final_states(spring, [(1, 0)] * 5000, 2e4)", "Following orbits"),
     ],
 )
 @pytest.mark.slow

@@ -5,7 +5,18 @@ import pytest
 import sympy as sp
 from markdown_it import MarkdownIt
 
-from allee import Claim, Claims, ModelError, Table
+from allee import (
+    Claim,
+    Claims,
+    Model,
+    ModelError,
+    Table,
+    bifurcation_curves,
+    bifurcation_diagram,
+    equilibria,
+    saddle_manifolds,
+    simulate,
+)
 from allee._core.claims import CLAIMS_KEY
 
 
@@ -82,3 +93,46 @@ def test_a_claim_pickled_without_shown_in_is_still_shown():
 def test_a_verdict_must_agree_with_its_computation(verdict, evidence, holds, cause):
     with pytest.raises(ModelError, match=cause):
         Claim("A statement", "Theorem 1", verdict, evidence, holds=holds)
+
+
+@pytest.mark.parametrize("name", ["crabs", "wheat", "cobra", "N_crabs", "storm"])
+def test_a_name_is_shown_as_it_was_given(name):
+    model = Model.parse(f"{name}' = {name}*(1 - {name})")
+    for result in (equilibria(model), simulate(model, 0.5, 1)):
+        assert name.replace("_", r"\_") in result._repr_markdown_()
+
+
+def test_a_norm_keeps_its_double_bars():
+    assert r"$\Vert x\Vert$" in Table(["a"], [[r"$\|x\|$"]])._repr_markdown_()
+
+
+def test_a_row_may_be_a_dictionary_by_the_titles():
+    assert Table(["a", "b"], [{"b": 2, "a": 1}]).rows == [["$1$", "$2$"]]
+    with pytest.raises(ModelError, match="not the columns' titles"):
+        Table(["a", "b"], [{"b": 2, "c": 1}])
+
+
+def test_claims_may_come_in_a_list():
+    claim = Claim("It holds.", "Theorem 1", "holds", "proof")
+    assert Claims([claim, claim]).claims == Claims(claim, claim).claims
+    with pytest.raises(ModelError, match="not str"):
+        Claims("It holds.")
+
+
+@pytest.mark.slow
+def test_every_part_of_a_result_is_a_table():
+    text = "x' = x*(1 - x/K) - x*y/(1 + x); y' = y*(x/(1 + x) - m)"
+    model = Model.parse(text, {"K": 2, "m": 0.2})
+    diagram = bifurcation_diagram(model, "K", (0.1, 2))
+    cusp = Model.parse("x' = a + b*(x - 2) - (x - 2)^3", {"a": 0, "b": 0})
+    curves = bifurcation_curves(cusp, {"a": (-1, 1), "b": (-1, 1)})
+    shown = {
+        "| Hopf | $1.5$ |": diagram.points[-1],
+        "equilibria. Its ends": diagram.branches[0],
+        "from a Hopf point to the end of the range": diagram.cycles[0],
+        "| cusp | $0$ | $0$ | $2$ |": curves.points[0],
+        "fold": curves.curves[0],
+        "| saddle | branch |": saddle_manifolds(model, [(0, 3), (0, 3)])[0],
+    }
+    for words, part in shown.items():
+        assert words in part._repr_markdown_()

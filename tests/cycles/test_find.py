@@ -212,3 +212,12 @@ def test_a_point_on_one_of_three_close_cycles_gives_that_one(radius):
 def test_a_cycle_a_million_times_smaller_than_the_guess():
     cycle = limit_cycle(Model.parse("x' = y; y' = (1 - 1e12*x^2)*y - x"), (1, 1))
     assert cycle.maximum[0] == pytest.approx(2.00861986087484e-6, rel=1e-6)
+
+
+@pytest.mark.slow
+def test_two_cycles_just_inside_a_saddles_loop():
+    # The periods come from a return map with SciPy's DOP853, run backwards for the unstable one.
+    text = "S' = 1 - 0.1*S - b*S*I; I' = b*S*I - 0.2*I - I/(1 + 2*I)"
+    model = Model.parse(text, {"b": 0.11825})
+    periods = [limit_cycle(model, (4.2, 1.3), stable=stable).period for stable in (False, True)]
+    assert periods == pytest.approx([112.1007, 192.8828], abs=1e-4)

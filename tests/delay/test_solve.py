@@ -10,6 +10,7 @@ from scipy import special
 from allee import DelayModel, Discrete, Gamma, Kernel, Model, ModelError, SolverError, simulate
 from allee._delay.history import read_history
 from allee._delay.radau import Radau
+from allee._orbits.forcing import Forcing
 from orbits.test_simulate import ENDS
 
 HUTCHINSON = "x' = r*x*(1 - past(x))"
@@ -111,8 +112,8 @@ def test_a_lag_of_zero_is_no_delay(other):
 
 def test_stiff_equations_take_long_steps():
     model = DelayModel.parse("x' = 1e7*(past(x) - x) + 1e7 + 1", kernels=Discrete(1))
-    solution = Radau(model, read_history(model, lambda t: t), 1e-9)
-    solution.run(20, np.inf)
+    solution = Radau(model, read_history(model, lambda t: t), 1e-9, Forcing())
+    solution.run(20)
     assert solution.record.row == pytest.approx(20) and solution.record.count < 100
 
 
@@ -125,10 +126,10 @@ def test_the_error_falls_with_the_tolerance():
 
 def test_work_grows_in_proportion_to_the_run():
     model = DelayModel.parse(HUTCHINSON, {"r": 2}, kernels=Gamma(20.5, 1))
-    solution = Radau(model, read_history(model, 0.5), 1e-7)
+    solution = Radau(model, read_history(model, 0.5), 1e-7, Forcing())
     work = []
     for end in (40, 80):
-        solution.run(end, np.inf)
+        solution.run(end)
         work.append((solution.record.count, solution.record.rule(0, np.array([end]))[0].size))
     (steps, points), (more_steps, more_points) = work
     assert more_steps < 2.3 * steps and more_points < 1.2 * points
@@ -210,3 +211,27 @@ def test_a_dip_into_rounding_noise_is_no_obstacle(kernel):
     model = DelayModel.parse("x' = 1 - exp(x); w' = past(w) - w", kernels=kernel)
     orbit = simulate(model, (math.log(2), 1), [1, 100])
     assert orbit["x"] == pytest.approx([-math.log(1 - 0.5 / math.e), 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("kernel", [Discrete(1), Gamma(4, 1), UNIFORM])
+def test_an_orbit_is_the_history_of_its_own_continuation(kernel):
+    model = DelayModel.parse(HUTCHINSON, {"r": 2}, kernels=kernel)
+    whole = simulate(model, 0.5, [20, 25, 30])
+    onwards = simulate(model, simulate(model, 0.5, 20), [0, 5, 10])
+    assert onwards.states == pytest.approx(whole.states, rel=1e-5)
+
+
+def test_an_orbit_is_read_by_its_names_and_must_be_long_enough():
+    model = DelayModel.parse("x' = past(y); y' = 0", kernels=Discrete(1))
+    other = Model.parse("y' = 1; x' = 0")
+    assert simulate(model, simulate(other, (0, 5), 2), [1])["x"] == pytest.approx([6.5])
+    with pytest.raises(ModelError, match="looks back 1"):
+        simulate(model, simulate(other, (0, 5), 0.5), [1])
+
+
+def test_a_history_of_random_numbers_is_refused_at_once():
+    calls, random = [], np.random.default_rng(0)
+    model = DelayModel.parse(HUTCHINSON, {"r": 2}, kernels=Discrete(1))
+    with pytest.raises(ModelError, match="Draw any random numbers once"):
+        simulate(model, lambda t: calls.append(t) or random.uniform(), 10)
+    assert len(calls) < 10

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.special import erf
 
 from allee import Model, ModelError, SolverError, simulate, simulate_diffusion
@@ -113,3 +114,82 @@ def test_extinction_in_a_finite_time():
 def test_a_start_written_for_one_position_is_refused():
     with pytest.raises(ModelError, match="np.where"):
         simulate_diffusion(Model.parse("x' = -x"), [1], 1, lambda s: [1 if s < 0.5 else 0], 1)
+
+
+ALLEE = Model.parse("u' = u*(1 - u)*(u - 0.25)")
+
+
+def speed(field, length):
+    return np.diff(field.states[:, 0].mean(axis=1))[-1] * length / np.diff(field.t)[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_the_default_grid_gives_the_speeds_of_fronts_on_a_long_interval():
+    field = simulate_diffusion(ALLEE, [1], 2000, lambda s: [1.0 * (s < 100)], [100, 200])
+    assert speed(field, 2000) == pytest.approx(0.5 / 2**0.5, rel=0.01)
+    field = simulate_diffusion(LOGISTIC, [1], 500, lambda s: s < 25, [100, 200])
+    assert speed(field, 500) == pytest.approx(2 - 1.5 * np.log(2) / 100, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_release_between_the_cells_is_seen():
+    field = simulate_diffusion(Model.parse("x' = 0"), [1], 1000, lambda s: s < 1.25, [100])
+    assert field["x"].mean() * 1000 == pytest.approx(1.25, rel=1e-6)
+    assert field["x"][0, 0] == pytest.approx(erf(1.25 / 20), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("start", "cells", "what"),
+    [
+        (lambda s: s < 100, 50, "50 cells are too few to resolve the start"),
+        (lambda s: s < 400, 50, "50 cells are too few to resolve the profile"),
+        (lambda s: np.arange(200) < 10, None, "200 cells are too few to resolve the profile"),
+    ],
+)
+def test_a_grid_that_the_caller_chose_is_kept_with_a_warning(start, cells, what):
+    with pytest.warns(UserWarning, match=what):
+        field = simulate_diffusion(ALLEE, [1], 2000, start, [1000], cells=cells)
+    assert len(field.positions) == (cells or 200)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "start",
+    [
+        lambda s: 0.1,
+        lambda s: s < 10,
+        lambda s: 1 + np.cos(s),
+        lambda s: np.random.default_rng(0).uniform(size=len(s)),
+    ],
+)
+def test_200_cells_are_kept_where_they_are_enough(start):
+    assert simulate_diffusion(LOGISTIC, [1], 50, start, 10)["x"].shape == (201, 200)
+
+
+def test_gompertz_growth_spreads_into_empty_space():
+    # With u = exp(a - b s^2) the equation becomes two ordinary ones. The start underflows to zero.
+    def gaussian(t, state):
+        a, b = state
+        return -a - 2 * b, -b - 4 * b**2
+
+    a, b = solve_ivp(gaussian, (0, 4), (0, 5), rtol=1e-10, atol=1e-12).y[:, -1]
+    model = Model.parse("u' = -u*log(u)")
+    field = simulate_diffusion(model, [1], 60, lambda s: np.exp(-5 * s**2), [0, 4], cells=1200)
+    assert field["u"][0, -1] == 0
+    assert field["u"][1] == pytest.approx(np.exp(a - b * field.positions**2), abs=2e-3)
+
+
+def test_a_ratio_dependent_pair_spreads_into_empty_space():
+    # Where x = y everywhere, both obey the logistic equation.
+    model = Model.parse("x' = x*(1.5 - x - y/(x + y)); y' = y*(2*x/(x + y) - y)")
+    pair = simulate_diffusion(model, (1, 1), 40, lambda s: (s < 5, s < 5), [10])
+    alone = simulate_diffusion(LOGISTIC, [1], 40, lambda s: s < 5, [10])
+    assert pair["y"] == pytest.approx(alone["x"], rel=1e-5)
+
+
+def test_a_flat_field_returns_from_below_the_smallest_float():
+    model = Model.parse("x' = x*(1 - x/100) - x*y/(1 + x); y' = y*(x/(1 + x) - 0.2)")
+    times = np.linspace(0, 1500, 16)
+    field = simulate_diffusion(model, (1, 1), 10, lambda s: (1, 1), times)
+    assert field.states[:, :, 0] == pytest.approx(simulate(model, (1, 1), times).states, rel=1e-3)

@@ -56,3 +56,33 @@ def test_a_centre_manifold_off_the_axes():
 def test_errors(call, cause):
     with pytest.raises(ModelError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("time", [sp.Symbol("t"), sp.Symbol("t", positive=True)])
+def test_a_function_of_the_time_has_its_own_rate_of_change(time):
+    decay = Model.parse("x' = -x")
+    assert orbital_derivative(decay, sp.exp(time) * decay.symbols["x"]) == 0
+    seasons = Model.parse("x' = x*cos(t)")
+    assert orbital_derivative(seasons, sp.log(seasons.symbols["x"]) - sp.sin(time)) == 0
+
+
+@pytest.mark.parametrize(
+    ("rate", "point"),
+    [
+        (lambda x, k: sp.Min(x, 1), 1),
+        (lambda x, k: sp.Max(x - k, 0), sp.Symbol("k")),
+        (lambda x, k: abs(x), 0),
+        (lambda x, k: sp.Piecewise((x, x < 1), (1, True)), 1),
+        (lambda x, k: sp.Heaviside(x - 1) - x, 1),
+        (lambda x, k: sp.Min(x, k), 2),
+    ],
+)
+def test_there_is_no_jacobian_on_a_corner_or_a_jump(rate, point):
+    x, k = sp.symbols("x k")
+    with pytest.raises(ModelError, match="a corner or a jump"):
+        jacobian(Model({x: rate(x, k)}, {"k": 2}), [point])
+
+
+def test_formulas_that_join_smoothly_have_a_jacobian():
+    assert jacobian(Model.parse("x' = x*abs(x) - x"), [0]) == sp.Matrix([[-1]])
+    assert jacobian(Model.parse("x' = min(x, 1)"), [0.5]) == sp.Matrix([[1]])

@@ -13,6 +13,7 @@ from scipy.integrate import solve_ivp
 
 from allee import Model, ModelError, SolverError, final_states, simulate
 from allee._orbits import ensemble
+from allee._orbits.integrate import InitialValueProblem
 from allee.models import wang2020
 
 LOGISTIC = Model.parse("x' = x(1 - x)")
@@ -195,3 +196,22 @@ def test_an_end_time_gives_samples_dense_enough_to_plot():
 def test_errors(start, times, cause):
     with pytest.raises(ModelError, match=cause):
         simulate(LOGISTIC, start, times)
+
+
+def test_a_long_spiral_is_solved_once_and_drawn_smoothly(monkeypatch):
+    covered, solve = [], InitialValueProblem.solve
+
+    def counted(problem, times, **options):
+        covered.append(times[-1])
+        return solve(problem, times, **options)
+
+    monkeypatch.setattr(InitialValueProblem, "solve", counted)
+    orbit = simulate(wang2020.examples["example 4.3"], (0.3, 0.1), 10_000)
+    assert sum(covered) < 10_500
+    # The first release took 5,078 samples, and its longest chord was 3% of the range.
+    assert len(orbit.t) < 2 * 5078
+    assert (abs(np.diff(orbit.states, axis=0)) / np.ptp(orbit.states, axis=0)).max() < 0.03
+
+
+def test_a_gentle_orbit_has_evenly_spaced_samples():
+    assert simulate(LOGISTIC, 0.01, 20).t.tolist() == np.linspace(0, 20, 1001).tolist()

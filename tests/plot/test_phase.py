@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from allee import Model, ModelError, SolverError, plot, simulate
+from allee import Model, ModelError, SolverError, equilibria, plot, simulate
 from allee.models import wu2018
 
 
@@ -113,3 +113,28 @@ def test_compare_draws_one_line_for_each_value():
 def test_a_model_is_no_result(draw):
     with pytest.raises(ModelError, match="needs"):
         draw(wu2018.model)
+
+
+def test_the_default_box_shows_where_something_happens():
+    epidemic = Model.parse("S' = -b*S*I; I' = b*S*I - g*I", {"b": 5e-7, "g": 0.1})
+    ax = plot.phase_portrait(epidemic)
+    assert (ax.get_xlim()[1], ax.get_ylim()[1]) == pytest.approx((4e5, 4e5))
+    overfished = plot.phase_line(Model.parse("x' = 0.5*x*(1 - x/1e6) - 2e5"))
+    assert overfished.lines[1].get_xdata()[[0, -1]] == pytest.approx([0, 1e6])
+
+
+def test_arguments_may_come_as_arrays_generators_and_floats():
+    model = Model.parse("x' = x*(1 - x/K); y' = -y", {"K": 1})
+    for values, count in (((K for K in (1, 2)), 2), (3, 1), (np.array([1, 2]), 2)):
+        assert len(plot.compare(model, "K", values, start=(1, 1), t_end=1).lines) == count
+    orbit = simulate(model, (1, 1), 1)
+    assert len(plot.time_series(orbit, variables=np.array(["y", "x"])).lines) == 2
+    with pytest.raises(ModelError, match=r"ax=axes\[0\]"):
+        plot.time_series(orbit, ax=plot.panels(2))
+    assert plot.direction_field(model, box=[(0, 1), (0, 1)], arrows=20.0).collections[0].N == 400
+
+
+@pytest.mark.parametrize("task", [equilibria, plot.phase_portrait])
+def test_three_variables_are_sent_to_the_recipes(task):
+    with pytest.raises(ModelError, match="Beyond two variables"):
+        task(Model.parse("x' = y; y' = z; z' = -x"))

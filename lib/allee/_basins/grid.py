@@ -21,6 +21,8 @@ UNDECIDED = -1
 #: The label of an orbit that is in no trapping region yet.
 _FREE = -2
 _STEPS_BETWEEN_CHECKS = 8
+#: A map of so many cells along a side needs about 2 GB, and so many steps take minutes at least.
+_MOST_CELLS, _MOST_STEPS = 3000, 1_000_000
 #: Return maps are costly, and a periodic field has foci without end. The nearest ones get them.
 _MOST_SPIRALS = 6
 #: Two cycles that touch are one if their periods agree to this share.
@@ -148,6 +150,11 @@ def _follow(orbits: Rosenbrock, ends: _Destinations, max_steps: int) -> NDArray[
             bar.update(before - len(orbits.index))
             if not len(orbits.index):
                 break
+            if check * _STEPS_BETWEEN_CHECKS > _MOST_STEPS + _STEPS_BETWEEN_CHECKS:
+                raise SolverError(
+                    f"{len(orbits.index)} orbits are undecided after the limit of {_MOST_STEPS:,} "
+                    "steps. Give a smaller max_steps, to see the map without them."
+                )
             # Whenever the work has doubled, a few orbits are sent ahead to look for a cycle.
             if check >= 8 and check.bit_count() == 1:
                 swinging = np.flatnonzero(orbits.reversals > 2)
@@ -172,9 +179,10 @@ def basins(model: Model, box: Any, *, cells: int = 200, max_steps: int = 2000) -
     box : [(x_low, x_high), (y_low, y_high)]
         Where the orbits start. They may leave it, and the attractors may lie outside it.
     cells : int
-        The number of cells along each side. An orbit starts at the centre of each.
+        The number of cells along each side, at most 3,000. An orbit starts at the centre of each.
     max_steps : int
-        The solver's steps for each orbit. Raise it if slow orbits are left undecided.
+        The solver's steps for each orbit. Raise it if slow orbits are left undecided. An orbit
+        that goes on for over 1,000,000 raises a `SolverError`.
 
     Returns
     -------
@@ -189,7 +197,8 @@ def basins(model: Model, box: Any, *, cells: int = 200, max_steps: int = 2000) -
     """
     check_model(model, "basins", sizes=(2,), autonomous=True)
     bounds = check_box(box, model.variables, infinite=False)
-    cells, max_steps = whole_number(cells, "cells", 2), whole_number(max_steps, "max_steps", 1)
+    cells = whole_number(cells, "cells", 2, _MOST_CELLS)
+    max_steps = whole_number(max_steps, "max_steps", 1)
     model.check_states(np.transpose(bounds), "The box", many=True)
     x, y = (np.linspace(*pair, 2 * cells + 1)[1::2] for pair in bounds)
     found, sizes = equilibria(model, box=reachable_box(model, bounds)), np.ptp(bounds, axis=1)

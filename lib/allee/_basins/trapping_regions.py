@@ -16,6 +16,7 @@ from .._core.coordinates import Coordinates
 from .._core.model import Model
 from .._equilibria.find import Equilibrium
 from .._orbits.ensemble import follow_all
+from .._orbits.forcing import Forcing
 from .._orbits.simulate import simulate
 from .rosenbrock import BASIN_TOLERANCE
 
@@ -195,6 +196,7 @@ class Tube:
     def __call__(self, states: Array) -> Mask:
         inside = self.distance(states) < self.width
         if inside.any():
-            later, _ = follow_all(self.model, states[inside], self.period, BASIN_TOLERANCE, np.inf)
+            starts = states[inside]
+            later, *_ = follow_all(self.model, starts, self.period, BASIN_TOLERANCE, Forcing())
             inside[inside] = self.distance(later) < self.width
         return inside

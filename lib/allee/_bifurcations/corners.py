@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import sympy as sp
@@ -12,6 +11,7 @@ from .._core.checks import Array
 from .._core.errors import LostError
 from .._core.floats import ROUNDING
 from .._core.sign_changes import zeros
+from .._core.switches import switches
 from .arclength import Arc, System
 from .invariant_axes import Face
 from .space import SAME_SINGULAR_POINT, with_gradients
@@ -26,10 +26,7 @@ _BESIDE = 10 * SAME_SINGULAR_POINT
 
 def borders(face: Face) -> list[sp.Expr]:
     """Return the expressions that vanish where the equations of a face may have a corner."""
-    parts = sp.Tuple(*face.equations).atoms(sp.Abs, sp.Min, sp.Max)
-    found = {part.args[0] for part in parts if isinstance(part, sp.Abs)}
-    found |= {a - b for part in parts for a, b in combinations(part.args, 2)}
-    return sorted(found, key=sp.default_sort_key)
+    return switches(face.equations)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ from .._core.checks import Array, check_box, check_range, exact_number, frozen
 from .._core.coordinates import Coordinates
 from .._core.errors import LostError, ModelError, SolverError
 from .._core.model import Model, check_model
+from .._core.printing import latex
 from .._core.progress import progress
-from .._core.tables import ByVariable, Table, Tabulated, in_prose
+from .._core.tables import ByVariable, Table, Tabulated, in_prose, thinned
 from .._cycles.closed_orbit import ClosedOrbit, Flow
 from .._cycles.find import FINE, Cycle, as_cycle, multiplier
 from .._equilibria.exact import OutOfReachError, exact_roots
@@ -42,7 +43,7 @@ _ENDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class SpecialPoint:
+class SpecialPoint(Tabulated):
     """A bifurcation.
 
     Attributes
@@ -58,7 +59,8 @@ class SpecialPoint:
         The equilibrium; for a loop, a saddle on it; for a fold of cycles, a point of the cycle.
     lyapunov, frequency : float or None
         At a Hopf point, the first Lyapunov coefficient in Kuznetsov's normalisation, which is
-        negative if the new cycle is stable, and the angular frequency.
+        negative if the new cycle is stable, and the angular frequency. A coefficient within its
+        rounding error is exactly 0: the point is degenerate.
     period : float or None
         At a Hopf point or a fold of cycles.
     """
@@ -70,9 +72,22 @@ class SpecialPoint:
     frequency: float | None = None
     period: float | None = None
 
+    def table(self) -> Table:
+        """Return a table of one row."""
+        cells = {
+            "kind": in_prose(self.kind),
+            "parameter": self.value,
+            "point": self.point.squeeze(),
+            r"$\ell_1$": self.lyapunov,
+            "frequency": self.frequency,
+            "period": self.period,
+        }
+        known = {title: cell for title, cell in cells.items() if cell is not None}
+        return Table(list(known), [known])
+
 
 @dataclass(frozen=True, eq=False)
-class Branch(ByVariable):
+class Branch(ByVariable, Tabulated):
     """A curve of equilibria, with an entry or a row for each. ``branch["x"]`` is one variable.
 
     Attributes
@@ -92,9 +107,15 @@ class Branch(ByVariable):
     ends: tuple[str, str]
     variables: tuple[str, ...] = field(repr=False)
 
+    def table(self) -> Table:
+        """Return the branch as a table, thinned to eight rows."""
+        header = ["parameter", *map(sp.Symbol, self.variables), "stable"]
+        columns = [self.values, *self.states.T, self.stable]
+        return thinned(header, columns, "equilibria", f"Its ends: {' and '.join(self.ends)}.")
+
 
 @dataclass(frozen=True, eq=False)
-class CycleBranch:
+class CycleBranch(Tabulated):
     """A family of cycles, with an entry or a row for each. A Hopf point is a cycle of no size.
 
     Attributes
@@ -120,6 +141,13 @@ class CycleBranch:
     #: For each cycle its signs, units, nodes, durations and parameter. These are plain arrays, so
     #: that a pickled diagram depends on no private class.
     _meshes: tuple[tuple[Any, ...], ...] = field(repr=False)
+
+    def table(self) -> Table:
+        """Return the family as a table, thinned to eight rows."""
+        header = ["parameter", "period", "multiplier", "stable", "minima", "maxima"]
+        measures = [self.values, self.periods, self.multipliers, self.stable]
+        note = f"They run from {_ENDS[self.ends[0]]} to {_ENDS[self.ends[1]]}."
+        return thinned(header, [*measures, self.minima, self.maxima], "cycles", note)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +207,7 @@ class Diagram(Tabulated):
         name = sp.Symbol(self.parameter)
 
         def place(value: float) -> str:
-            return f"${sp.latex(name)} = {value:.6g}$"
+            return f"${latex(name)} = {value:.6g}$"
 
         def ending(kind: str, value: float) -> str:
             # A loop is located more sharply than the last cycle before it.
@@ -189,6 +217,11 @@ class Diagram(Tabulated):
             return f"{_ENDS[kind]} ({place(value)})"
 
         notes = [] if self.points else ["No bifurcation was found."]
+        notes += [
+            f"The Hopf point at {place(p.value)} is degenerate."
+            for p in self.points
+            if p.lyapunov == 0
+        ]
         for branch in self.cycles:
             first, last = (ending(branch.ends[i], branch.values[i]) for i in (0, -1))
             notes.append(f"Cycles run from {first} to {last}.")
@@ -316,6 +349,13 @@ def bifurcation_diagram(
     Returns
     -------
     Diagram
+
+    Notes
+    -----
+    A branch that runs into a pole, as at the origin under y^2/x, ends with no special point. No
+    cycles are started from a border collision, and those that cross a corner can take a minute.
+    The cycles between two Hopf points that all but coincide can stall, and the table then says so.
+    Cycles that last 1e10 times as long as their quickest phase may stall or be listed twice.
 
     Examples
     --------

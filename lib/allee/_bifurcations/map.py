@@ -11,7 +11,7 @@ from .._core.checks import Array, check_box, frozen, variable_index
 from .._core.errors import ModelError
 from .._core.model import Model, by_name, check_model
 from .._core.progress import progress
-from .._core.tables import Table, Tabulated, in_prose
+from .._core.tables import Table, Tabulated, in_prose, thinned
 from .diagram import check_parameter_range
 from .map_curves import MapArc, trace_map
 from .space import Space
@@ -19,7 +19,7 @@ from .special_points import Event, distinct
 
 
 @dataclass(frozen=True, eq=False)
-class CodimensionTwoPoint:
+class CodimensionTwoPoint(Tabulated):
     """A point at which a bifurcation degenerates.
 
     Attributes
@@ -37,9 +37,14 @@ class CodimensionTwoPoint:
     values: dict[str, float]
     point: Array
 
+    def table(self) -> Table:
+        """Return a table of one row."""
+        header = ["kind", *map(sp.Symbol, self.values), "point"]
+        return Table(header, [(in_prose(self.kind), *self.values.values(), self.point.squeeze())])
+
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Curve(Tabulated):
     """A curve of bifurcations, with a row for each. ``curve["d"]`` is one parameter's column.
 
     Attributes
@@ -53,7 +58,8 @@ class Curve:
     states : array
         The equilibrium, or a point of the cycle.
     lyapunov : array or None
-        On a Hopf curve, the first Lyapunov coefficient. It is NaN at a Bogdanov-Takens point.
+        On a Hopf curve, the first Lyapunov coefficient. It is NaN at a Bogdanov-Takens point,
+        and exactly 0 where it lies within its rounding error.
     ends : (str, str)
         Why it ends: ``"range"``, ``"box"``, ``"closed"``, ``"unbounded"``, ``"bogdanov-takens"``,
         ``"bautin"``, ``"long period"`` or ``"stalled"``.
@@ -68,6 +74,21 @@ class Curve:
 
     def __getitem__(self, parameter: str) -> Array:
         return self.values[:, variable_index(self.parameters, parameter, "parameter")]
+
+    def table(self) -> Table:
+        """Return the curve as a table, thinned to eight rows."""
+        header = [*map(sp.Symbol, self.parameters), "point"]
+        columns = [*self.values.T, [state.squeeze() for state in self.states]]
+        if self.lyapunov is not None:
+            header, columns = [*header, r"$\ell_1$"], [*columns, self.lyapunov]
+        first, last = map(in_prose, self.ends)
+        note = f"Its kind: {_name(self)}. Its ends: {first} and {last}."
+        return thinned(header, columns, "points", note)
+
+
+def _name(curve: Curve) -> str:
+    degenerate = curve.lyapunov is not None and not np.nan_to_num(curve.lyapunov).any()
+    return "degenerate Hopf" if degenerate else in_prose(curve.kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +112,7 @@ class Curves(Tabulated):
 
     def table(self) -> Table:
         """Return a row for each point, and a note on the curves."""
-        kinds = ", ".join(dict.fromkeys(in_prose(curve.kind) for curve in self.curves))
+        kinds = ", ".join(dict.fromkeys(map(_name, self.curves)))
         notes = [f"Curves found: {kinds or 'none'}."]
         notes += [] if self.points else ["No point of codimension two was found."]
         notes += [

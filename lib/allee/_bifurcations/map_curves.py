@@ -12,7 +12,6 @@ import sympy as sp
 
 from .._core.checks import Array
 from .._core.errors import LostError
-from .._core.floats import ROUNDING, TINY
 from .._cycles.closed_orbit import ClosedOrbit
 from .arclength import Arc, System, follow_new
 from .corners import borders
@@ -28,7 +27,6 @@ from .special_points import (
     distinct,
     lyapunov_coefficient,
     slope,
-    taylor_series,
     turning_positions,
     zeros_along,
 )
@@ -181,32 +179,12 @@ class _Map:
 
     def _bautin_points(self, arc: Arc) -> list[Event]:
         lyapunov = lyapunov_coefficient(self.space)
-        noise = [_rounding_of_lyapunov(self.space, point) for point in arc.points]
-        events = [
-            Event("bautin", arc.at(s), s) for s in zeros_along(arc, lyapunov, np.array(noise))
-        ]
+        events = [Event("bautin", arc.at(s), s) for s in zeros_along(arc, lyapunov)]
         points = _with_events(arc, events)
         values = np.array([lyapunov(point) for point in points])
         values[[i for i in (0, -1) if arc.ends[i] == "bogdanov-takens"]] = np.nan
         self.map_arcs.append(MapArc("hopf", points, arc.ends, values))
         return events
-
-
-def _rounding_of_lyapunov(space: Space, point: Array) -> float:
-    """Estimate the rounding error of the first Lyapunov coefficient from the size of its terms."""
-    series, frequency = taylor_series(space)(point), Linearisation(space).frequency(point)
-    b, c = series[0, 1][0], series[1, 0][1]
-    units = np.sqrt(np.array([abs(b), abs(c)]) / (abs(b) + abs(c) + TINY)) + TINY
-    second, third = (
-        max(
-            abs(pair / units).max() * (units**key).prod()
-            for key, pair in series.items()
-            if sum(key) == order
-        )
-        for order in (2, 3)
-    )
-    # Python's floats overflow to infinity quietly, which is right where the frequency vanishes.
-    return ROUNDING * (float(second) * float(second) / frequency + float(third)) / frequency
 
 
 def _settled(orbits: Sequence[ClosedOrbit], stalled: bool) -> End | None:

@@ -11,9 +11,9 @@ import numpy as np
 
 from .._core.checks import Array
 from .._core.errors import LostError
-from .._core.floats import ROUNDING
+from .._core.floats import ROUNDING, TINY
 from .._core.sign_changes import zeros
-from .._equilibria.classify import first_lyapunov, taylor_terms
+from .._equilibria.classify import Series, first_lyapunov, taylor_terms
 from .arclength import Arc, System
 from .invariant_axes import Face
 from .space import SAME_POINT, Space
@@ -95,17 +95,38 @@ class Linearisation:
         return zeros_along(arc, self.trace, ROUNDING * (abs(a) + abs(d) + abs(b * c) ** 0.5))
 
 
-def taylor_series(space: Space) -> Callable[[Array], dict[tuple[int, ...], list[float]]]:
-    """Return a function that gives a planar system's Taylor coefficients up to the third order."""
-    terms = taylor_terms(space.form, 3)
-    function = space.function([f for pair in terms.values() for f in pair])
-    return lambda point: dict(zip(terms, function(point).reshape(-1, 2).tolist(), strict=True))
+def _rounding_of_lyapunov(series: Series, frequency: float) -> float:
+    """Estimate the rounding error of the first Lyapunov coefficient from the size of its terms."""
+    b, c = series[0, 1][0], series[1, 0][1]
+    units = np.sqrt(np.array([abs(b), abs(c)]) / (abs(b) + abs(c) + TINY)) + TINY
+    second, third = (
+        max(
+            abs(pair / units).max() * (units**key).prod()
+            for key, pair in series.items()
+            if sum(key) == order
+        )
+        for order in (2, 3)
+    )
+    # Python's floats overflow to infinity quietly, which is right where the frequency vanishes.
+    return ROUNDING * (float(second) * float(second) / frequency + float(third)) / frequency
 
 
 def lyapunov_coefficient(space: Space) -> Callable[[Array], float]:
-    """Return the first Lyapunov coefficient as a function of a Hopf point, and NaN elsewhere."""
-    series, linear = taylor_series(space), Linearisation(space)
-    return lambda z: float(first_lyapunov(series(z))) if linear.frequency(z) > 0 else math.nan
+    """Return the first Lyapunov coefficient as a function of a Hopf point, and NaN elsewhere.
+
+    It is zero where rounding would decide its sign.
+    """
+    terms, linear = taylor_terms(space.form, 3), Linearisation(space)
+    function = space.function([f for pair in terms.values() for f in pair])
+
+    def coefficient(point: Array) -> float:
+        if not (frequency := linear.frequency(point)) > 0:
+            return math.nan
+        series = dict(zip(terms, function(point).reshape(-1, 2).tolist(), strict=True))
+        value = float(first_lyapunov(series))
+        return 0.0 if abs(value) <= _rounding_of_lyapunov(series, frequency) else value
+
+    return coefficient
 
 
 def _meeting_kind(system: System, point: Array, tangent: Array) -> str:

@@ -4,6 +4,7 @@
 `Form`, in `codegen`, is the same equations in safe names. All code is compiled from a form and
 cached on it, so a change of a parameter compiles nothing, unless it is an exponent or changes to or
 from zero. `factoring` finds the variables that factor out of their own rates, and `coordinates`
-turns those into logarithms for every solver. `checks` and `points` read a caller's input, and
-`tables` displays the results. `newton` and `sign_changes` are numerical methods that know no model.
+turns those into logarithms for every solver. `switches` finds where a rate jumps or has a corner.
+`checks` and `points` read a caller's input, and `tables` displays the results. `newton` and
+`sign_changes` are numerical methods that know no model.
 """

@@ -18,6 +18,9 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Box = tuple[tuple[float, float], ...]
 
+#: The most numbers in one argument or one result. They fill 400 MB, and a solver needs copies.
+MOST_NUMBERS = 50_000_000
+
 
 def exact_number(value: Any, what: str) -> sp.Expr:
     """Return a finite real number exactly. A float enters by its shortest decimal: 0.2 is 1/5."""
@@ -46,8 +49,29 @@ def positive_number(value: Any, what: str) -> float:
     return number
 
 
+def check_size(count: float, what: str) -> None:
+    """Refuse an array that is too large, before any of it is made."""
+    if count > MOST_NUMBERS:
+        raise ModelError(
+            f"{what} would hold {count:.3g} numbers, and the limit is {MOST_NUMBERS:,}. "
+            "Ask for fewer."
+        )
+
+
+def count_numbers(values: Any) -> float:
+    """Return the size of the array that some values would make, without making it."""
+    if isinstance(values, np.ndarray):
+        return values.size
+    if isinstance(values, range):  # Its length may be too large for len.
+        return max((values.stop - values.start) / values.step, 0)
+    if isinstance(values, list | tuple) and values:
+        return len(values) * count_numbers(values[0])
+    return 1
+
+
 def real_array(values: Any, what: str, *, infinite: bool = False) -> Array:
     """Return a new float array, refusing text, complex numbers and NaN."""
+    check_size(count_numbers(values), what)
     try:
         raw = np.asarray(values)
         if raw.dtype.kind not in "iufO":
@@ -90,8 +114,9 @@ def in_box(points: Any, box: Any, slack: Any = 0.0) -> Any:
     return ((low - slack <= points) & (points <= high + slack)).all(axis=-1)
 
 
-def check_times(times: Any) -> Array:
-    """Return increasing times, none of them negative."""
+def check_times(times: Any, width: int) -> Array:
+    """Return increasing times, none of them negative, for a result of `width` numbers at each."""
+    check_size(count_numbers(times) * width, "At these times the result")
     array = real_array(times, "The list of times")
     if array.ndim != 1 or array.size == 0:
         raise ModelError("Give the times as a flat, non-empty list, or give one end time.")
@@ -106,10 +131,14 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-def whole_number(value: Any, what: str, least: int) -> int:
-    """Return an integer that is at least `least`."""
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+def whole_number(value: Any, what: str, least: int, most: float = math.inf) -> int:
+    """Return an integer between `least` and `most`. It may be written as 20.0 or 1e3."""
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    is_whole |= isinstance(value, float | np.floating) and float(value).is_integer()
+    if not is_whole or int(value) < least:
         raise ModelError(f"{what} is {value!r:.80}. Give a whole number, {least} or more.")
+    if int(value) > most:
+        raise ModelError(f"{what} is {value!r:.80}, and the limit is {most:,}. Give less.")
     return int(value)
 
 

@@ -1,5 +1,6 @@
 """A paper's claims beside their verdicts, held to the computations that decide them."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 from urllib.parse import quote
@@ -81,8 +82,12 @@ class Claim:
 class Claims(Tabulated):
     """A chapter's table of claims. The book's page of corrections is gathered from these."""
 
-    def __init__(self, *claims: Claim) -> None:
-        self.claims = claims
+    def __init__(self, *claims: Claim | Iterable[Claim]) -> None:
+        groups = (given if isinstance(given, Iterable) else [given] for given in claims)
+        self.claims = tuple(claim for group in groups for claim in group)
+        for claim in self.claims:
+            if not isinstance(claim, Claim):
+                raise ModelError(f"Claims takes Claim objects, not {type(claim).__name__}.")
 
     def table(self) -> Table:
         """Return each claim with its place, its verdict and the kind of evidence."""

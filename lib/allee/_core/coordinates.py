@@ -68,7 +68,8 @@ class Coordinates:
             np.exp(states, out=states)
         np.maximum(states, sys.float_info.min, out=states)
         states *= self.signs
-        np.copyto(states, rows, where=~self.logged)
+        if not self.logged.all():
+            np.copyto(states, rows, where=~self.logged)
         return states
 
     def rates(self, form: Form) -> tuple[sp.Expr, ...]:

@@ -1,5 +1,7 @@
-"""The two errors that the library raises, and one that its methods raise to each other."""
+"""The two errors that the library raises, its warnings, and an error that it keeps to itself."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -17,6 +19,14 @@ class SolverError(RuntimeError):
     def __init__(self, *message: object, time: float | None = None) -> None:
         super().__init__(*message)
         self.time = time
+
+
+def warn(message: str) -> None:
+    """Warn that a result deserves doubt, and point at the reader's line, not the library's."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("allee."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 def suggest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str:

@@ -28,6 +28,10 @@ def divide(expression: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     if expression.is_Add:
         parts = [divide(term, x) for term in expression.args]
         return None if None in parts else sp.Add(*parts)
+    if expression.is_Piecewise:
+        parts = [value if value == 0 else divide(value, x) for value, _ in expression.args]
+        tests = [test for _, test in expression.args]
+        return None if None in parts else sp.Piecewise(*zip(parts, tests, strict=True))
     if isinstance(expression, LIKE_IDENTITY) and divide(expression.args[0], x) is not None:
         return expression / x
     return None
@@ -90,6 +94,8 @@ def _increment(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return a * _increment(b, x) + _increment(a, x) * b.xreplace({x: sp.S.Zero})
     if f.is_Pow:
         return _power_increment(f.base, f.exp, x)
+    if not isinstance(f, sp.exp | sp.log | sp.sin | sp.cos | sp.cosh | sp.tanh):
+        raise _NoRuleError
     u = f.args[0]
     start, change = u.xreplace({x: sp.S.Zero}), _increment(u, x)
     increments = {
@@ -100,7 +106,7 @@ def _increment(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
         sp.cosh: 2 * sp.sinh((u + start) / 2) * sp.sinh(change / 2),
         sp.tanh: sp.tanh(change) * (1 - f * sp.tanh(start)),
     }
-    if (found := increments.get(f.func)) is None:
+    if (found := increments[f.func]) is None:
         raise _NoRuleError
     return found
 

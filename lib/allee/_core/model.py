@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .checks import Array, exact_number
+from .checks import Array, Mask, exact_number
 from .codegen import TIME, Form, exponent_symbols, make_form
 from .errors import ModelError, suggest
 from .floats import MATH_ERRORS
@@ -92,6 +92,14 @@ class Equations:
 
     def _identity(self) -> tuple[Any, ...]:
         raise NotImplementedError
+
+    def _sealed(self) -> Mask:
+        raise NotImplementedError
+
+    @property
+    def may_turn_negative(self) -> Mask:
+        """Whether each variable is `nonnegative`, but not kept so by a factor of its own rate."""
+        return np.array([name in self.nonnegative for name in self.variables]) & ~self._sealed()
 
     def __setattr__(self, name: str, value: Any) -> None:
         refuse_change()
@@ -322,6 +330,9 @@ class Model(Equations):
     def _scalar_rates(self) -> Any:
         return self.form.compile(self.form.rates)
 
+    def _sealed(self) -> Mask:
+        return self.form.sealed
+
     def _identity(self) -> tuple[Any, ...]:
         return tuple(self.equations.items()), frozenset(self.exact.items())
 
@@ -355,8 +366,13 @@ def check_model(
         )
     if sizes and len(model.variables) not in sizes:
         wanted = " or ".join(map(str, sizes))
+        recipe = (
+            ' For more, see the recipes under "Beyond two variables" in the chapter "Your own '
+            'model". simulate takes any number.'
+        )
         raise ModelError(
             f"{task} needs a model of {wanted} variable(s), not {len(model.variables)}."
+            + (recipe if len(model.variables) > 2 else "")
         )
     if autonomous and any(rate.has(TIME) for rate in model.form.rates):
         raise ModelError(f"{task} needs equations without the time t. Use simulate instead.")

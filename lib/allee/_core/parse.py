@@ -11,6 +11,7 @@ import lark
 import sympy as sp
 
 from .errors import ModelError, suggest
+from .notations import refuse_other_notations
 from .spelling import NAME, Source, read
 
 MAX_LENGTH = 10_000
@@ -71,7 +72,6 @@ _HINTS = {
     'Give the values of parameters in the dictionary, as in {"r": 1}.',
     "'": "a derivative can only stand alone on the left. Write a second-order equation as two.",
     "|": "write abs(x) for an absolute value.",
-    "\\": "LaTeX commands are not read. Write a fraction as (a)/(b) and a letter by its name.",
 }
 
 
@@ -87,6 +87,14 @@ def parse_equations(text: str, parameters: Collection[str]) -> dict[sp.Symbol, s
     if len(text) > MAX_LENGTH:
         raise ModelError(f"The text is longer than the limit of {MAX_LENGTH:,} characters.")
     source = read(text)
+    try:
+        return _equations(source, parameters)
+    except ModelError:
+        refuse_other_notations(source, parameters)
+        raise
+
+
+def _equations(source: Source, parameters: Collection[str]) -> dict[sp.Symbol, sp.Expr]:
     heads = list(_LEFT_SIDE.finditer(source.plain))
     stray = re.search(r"\S", source.plain[: heads[0].start() if heads else None])
     if stray:

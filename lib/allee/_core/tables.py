@@ -1,7 +1,7 @@
 """Typeset tables, for results and for a chapter's own use."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Complex, Integral
 from typing import Any, TypeVar, overload
 
@@ -10,8 +10,15 @@ import sympy as sp
 
 from .checks import Array, variable_index
 from .errors import ModelError
+from .printing import latex, number_latex
 
 _PROPER_NAMES = {"hopf": "Hopf", "bautin": "Bautin", "bogdanov-takens": "Bogdanov–Takens"}
+_SAFE_MATHS = {
+    **{"|": r"\vert ", r"\|": r"\Vert ", "<": r"\lt ", r"\<": r"\lt "},
+    **{">": r"\gt ", r"\>": r"\: "},
+}
+#: A long result is shown in this many rows.
+_SHOWN_ROWS = 8
 
 
 def in_prose(kind: str) -> str:
@@ -29,31 +36,17 @@ def text_with_maths(text: str) -> str:
     pieces = re.split(r"(\$[^$]+\$)", " ".join(text.split()))
     for index, piece in enumerate(pieces):
         if index % 2:
-            safe = piece[1:-1].replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ")
+            # These would end the cell or open a tag. A backslash takes the next character with it.
+            safe = re.sub(r"\\.|.", lambda m: _SAFE_MATHS.get(m[0], m[0]), piece[1:-1])
             pieces[index] = f"${safe.strip()}$"
         else:
             pieces[index] = " ".join(escape(word) for word in piece.split(" "))
     return "".join(pieces)
 
 
-def number_latex(value: complex, digits: int = 6) -> str:
-    """Typeset a real or complex number to `digits` significant figures."""
-    if value.imag:
-        real = number_latex(value.real, digits) if value.real else ""
-        sign = "-" if value.imag < 0 else "+" if real else ""
-        size = number_latex(abs(value.imag), digits)
-        return f"{real} {sign} {'' if size == '1' else size}i".strip()
-    mantissa, _, exponent = f"{value.real + 0.0:.{digits}g}".partition("e")
-    mantissa = mantissa.replace("inf", r"\infty").replace("nan", r"\text{undefined}")
-    if not exponent:
-        return mantissa
-    factor = {"1": "", "-1": "-"}.get(mantissa, rf"{mantissa} \times ")
-    return f"{factor}10^{{{int(exponent)}}}"
-
-
 def _latex(value: Any, digits: int) -> str:
     if isinstance(value, sp.Basic | sp.MatrixBase):
-        return str(sp.latex(value))
+        return latex(value)
     if isinstance(value, Integral):
         return str(value)
     if isinstance(value, Complex):
@@ -89,6 +82,21 @@ def _cell(value: Any, digits: int) -> str:
     return rf"$\displaystyle {maths}$" if large else f"${maths}$"
 
 
+def _in_columns(row: Any, titles: list[Any]) -> list[Any]:
+    """Return a row's cells in the order of the titles, obeying any labels."""
+    if isinstance(row, Set):
+        raise ModelError("A row is a set, which has no order. Give a tuple.")
+    labelled = {str(key): value for key, value in row.items()} if hasattr(row, "items") else {}
+    if labelled and sorted(labelled) == sorted(map(str, titles)):
+        return [labelled[str(title)] for title in titles]
+    if isinstance(row, Mapping):
+        raise ModelError(
+            f"A row has the keys {', '.join(labelled)}, which are not the columns' titles. Use "
+            "those as the keys, or give row.values()."
+        )
+    return list(row) if np.iterable(row) else []
+
+
 class Table:
     """A table that a notebook typesets.
 
@@ -97,7 +105,8 @@ class Table:
     header : sequence of str
         The columns' titles. Here and in the cells, ``$...$`` is mathematics and the rest is text.
     rows : iterable of sequences
-        Cells may be text, numbers, tuples of numbers, booleans or SymPy expressions.
+        Cells may be text, numbers, tuples of numbers, booleans or SymPy expressions. A row may
+        also be a dictionary by the columns' titles.
     note : str
         A line under the table.
     digits : int
@@ -119,8 +128,9 @@ class Table:
         note: str = "",
         digits: int = 6,
     ) -> None:
-        self.header = [_cell(title, digits) for title in header]
-        self.rows = [[_cell(x, digits) for x in row] if np.iterable(row) else [] for row in rows]
+        titles = list(header)
+        self.header = [_cell(title, digits) for title in titles]
+        self.rows = [[_cell(x, digits) for x in _in_columns(row, titles)] for row in rows]
         self.note = note
         if any(len(row) != len(self.header) for row in self.rows):
             raise ModelError(f"Each row needs {len(self.header)} cells, one for each title.")
@@ -136,6 +146,15 @@ class Table:
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
         return "\n".join([*body, self.note]).rstrip()
+
+
+def thinned(header: Sequence[Any], columns: Sequence[Any], what: str, note: str = "") -> Table:
+    """Return a few evenly spread rows of some long columns, which hold so many of `what`."""
+    count = len(columns[0])
+    shown = np.unique(np.linspace(0, count - 1, min(count, _SHOWN_ROWS)).round().astype(int))
+    if len(shown) < count:
+        note = f"{len(shown)} of {count:,} {what}. {note}".strip()
+    return Table(header, [[column[i] for column in columns] for i in shown], note=note)
 
 
 class Tabulated:

@@ -13,6 +13,7 @@ from .._core.codegen import saturating_exp
 from .._core.coordinates import Coordinates
 from .._core.errors import ModelError
 from .._core.model import Model, check_model
+from .._core.printing import latex
 from .._core.progress import progress
 from .._core.tables import ByVariable, Table, Tabulated
 from .._equilibria.find import equilibria
@@ -56,7 +57,7 @@ class Cycle(ByVariable, Tabulated):
 
     def table(self) -> Table:
         """Return a table of one row."""
-        ranges = [f"range of ${sp.latex(sp.Symbol(name))}$" for name in self.variables]
+        ranges = [f"range of ${latex(sp.Symbol(name))}$" for name in self.variables]
         extremes = zip(self.minimum, self.maximum, strict=True)
         return Table(
             ["period", "multiplier", "stable", *ranges],
@@ -120,7 +121,8 @@ def limit_cycle(model: Model, near: Any, *, stable: bool | None = None) -> Cycle
     -------
     Cycle or None
         None if the search finds none, which is evidence and not proof. It cannot see a cycle
-        whose multiplier is within about 1e-8 of one.
+        whose multiplier is within about 1e-8 of one, nor one round a singular point. It may miss
+        one that lasts 1e10 times as long as its quickest phase.
 
     Examples
     --------

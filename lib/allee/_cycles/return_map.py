@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,12 +60,13 @@ class Effort(NamedTuple):
     first_stride: float
     innermost_place: float
     halvings_at_an_edge: int
+    depth_at_an_edge: int
     resolution_in_a_dip: float
 
 
-THOROUGH = Effort(1e-11, 20_000, 0.001, -12, 30, 1e-4)
+THOROUGH = Effort(1e-11, 20_000, 0.001, -12, 30, 2, 1e-4)
 #: This is several times faster, and may miss a cycle that is tiny or close to another.
-QUICK = Effort(1e-8, 4000, _STRIDE, -5, 8, 1e-2)
+QUICK = Effort(1e-8, 4000, _STRIDE, -5, 8, 0, 1e-2)
 
 
 @dataclass
@@ -185,8 +187,8 @@ class ReturnMap:
             if beyond_all_cycles or not least <= place <= _FARTHEST:
                 return
 
-    def _at_edge(self, inside: float, outside: float) -> Iterator[tuple[float, float]]:
-        """Look for a cycle just short of where the orbits cease to return."""
+    def _towards_edge(self, inside: float, outside: float) -> Iterator[float]:
+        """Close in on where the orbits cease to return, as long as a cycle may lie ahead."""
         for _ in range(self.effort.halvings_at_an_edge):
             # A cycle between the two would hold back the orbit that drifts towards the edge.
             towards = 1 if self.drift(inside) * (outside - inside) > 0 else -1
@@ -196,11 +198,29 @@ class ReturnMap:
             middle = (inside + outside) / 2
             if math.isnan(self.drift(middle)):
                 outside = middle
-            elif self.drift(middle) * self.drift(inside) < 0:
-                yield inside, middle
-                return
             else:
-                inside = middle
+                yield (inside := middle)
+
+    def _between(self, inner: float, outer: float, depth: int) -> Iterator[float]:
+        """Yield places between two, unless an orbit passes from one to the other in a round."""
+        inner_drift, outer_drift = self.drift(inner), self.drift(outer)
+        passed = max(inner_drift, -outer_drift) > outer - inner
+        if depth and inner_drift * outer_drift > 0 and not passed:
+            yield (middle := (inner + outer) / 2)
+            yield from self._between(inner, middle, depth - 1)
+            yield from self._between(middle, outer, depth - 1)
+
+    def _at_edge(self, inside: float, outside: float) -> Iterator[tuple[float, float]]:
+        """Look for cycles just short of an edge. Beside a saddle's loop, two may lie very close."""
+        places = sorted([inside, *self._towards_edge(inside, outside)])
+        depth = self.effort.depth_at_an_edge
+        places += [place for pair in pairwise(places) for place in self._between(*pair, depth)]
+        places = sorted(place for place in places if not self._is_noise(place))
+        for pair in pairwise(places):
+            if self.drift(pair[0]) * self.drift(pair[1]) < 0:
+                yield pair
+        for first in range(len(places) - 2):
+            yield from self._in_dip(places[first : first + 3])
 
     def _in_dip(self, places: list[float]) -> Iterator[tuple[float, float]]:
         """Look for two cycles where the drift comes close to zero and turns back."""

@@ -96,7 +96,10 @@ def _scan(transforms: Callable[[Array], Any], limit: float) -> tuple[Array, Any]
     with progress(limit, "Scanning") as bar:
         while blocks[-1][-1] < limit:
             if len(blocks) > _MOST_BLOCKS:
-                raise SolverError("The range holds too many crossings to list. Shorten it.")
+                raise SolverError(
+                    f"The range needs more than the limit of {_BLOCK * _MOST_BLOCKS:,} samples, "
+                    "and holds too many crossings to list. Shorten it."
+                )
             blocks.append(blocks[-1][-1] + step * np.arange(1, _BLOCK + 1))
             values.append(transforms(blocks[-1]))
             bar.update(step * _BLOCK)
@@ -154,7 +157,7 @@ def critical_delays(model: DelayModel, point: Any, means: Any) -> Crossings:
     point : point
         An equilibrium, to three figures or better, in any form that `simulate` takes as a start.
     means : (float, float)
-        The range of τ.
+        The range of τ. It may hold about 15,000 turns of the phase.
 
     Returns
     -------

@@ -6,10 +6,14 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy
 
 from .._core.checks import Array
+from .._core.coordinates import Coordinates
 from .._core.errors import ModelError
 from .._core.floats import MATH_ERRORS, SHORTEST_STEP
+from .._core.points import in_order
+from .._orbits.simulate import Orbit
 from .densities import LEAST_MASS
 from .kernels import AnyKernel, Discrete, Kernel
 from .model import DelayModel
@@ -69,9 +73,38 @@ def _fit(values: Callable[[Array], Array], kernel: AnyKernel, name: str) -> Piec
     return fit_piecewise(values, edges, allowed, f"The history of {name}")
 
 
+def _as_function(model: DelayModel, orbit: Orbit) -> Callable[[float], Array]:
+    """Interpolate an orbit, moved to end at t = 0. Before it began, it keeps its first state."""
+    columns = dict(zip(orbit.variables, orbit.states.T, strict=True))
+    states = np.column_stack(in_order(columns, model.variables, "The history"))
+    times = orbit.t - orbit.t[-1]
+    for name, kernel in model.kernels.items():
+        if times[0] > -kernel.mean * (1 - _SAME_EDGE):
+            raise ModelError(
+                f"The orbit lasts {-times[0]:g}, but past({name}) looks back {kernel.mean:g}. "
+                "Give a longer orbit, or orbit.states[-1] for a constant history."
+            )
+    if len(times) == 1:
+        return lambda _: states[0]
+    # A density keeps its sign, and its relative accuracy, if its logarithm is interpolated.
+    logged = model.lifted.form.sealed[: len(columns)] & (states > 0).all(axis=0)
+    coordinates = Coordinates(logged, np.ones(len(columns)))
+    spline = scipy.interpolate.CubicSpline(times, coordinates.encode(states))
+    # Where it touches zero, a spline would overshoot.
+    floors = np.where(states.min(axis=0) >= 0, 0, -np.inf)
+
+    def state(t: float) -> Array:
+        row = spline(max(t, times[0]))
+        return np.maximum(coordinates.decode(row), floors) if t < 0 else states[-1]
+
+    return state
+
+
 def read_history(model: DelayModel, history: Any) -> History:
-    """Read a constant state, or a function of t <= 0 that returns a state."""
+    """Read a constant state, a function of t <= 0 that returns a state, or an earlier orbit."""
     columns = [model.variables.index(name) for name in model.kernels]
+    if isinstance(history, Orbit):
+        history = _as_function(model, history)
     if not callable(history):
         start = model.undelayed.check_states(history, "The history")
         return History(start, tuple(_constant(start[column]) for column in columns))
@@ -93,5 +126,11 @@ def read_history(model: DelayModel, history: Any) -> History:
         return _fit(lambda ts: np.array([state(t)[column] for t in ts.tolist()]), kernel, name)
 
     start = state(0.0)
+    for t in (0.0, *(-kernel.mean for kernel in model.kernels.values())):
+        if (state(t) != state.__wrapped__(t)).any():
+            raise ModelError(
+                f"The history gives two different states at t = {t:g}. Draw any random numbers "
+                "once, outside the function, and interpolate between them with np.interp."
+            )
     pairs = zip(columns, model.kernels.items(), strict=True)
     return History(start, tuple(fit(column, *item) for column, item in pairs))

@@ -10,7 +10,7 @@ import scipy
 
 from .._core.checks import Array, exact_number, positive_number, real_array
 from .._core.errors import ModelError
-from .._core.tables import number_latex
+from .._core.printing import number_latex
 from .densities import LEAST_MASS, Measure, find_measure, measure_on, sample
 
 #: Beyond these shapes a gamma density is too sharp to fit, at zero or at its mean.

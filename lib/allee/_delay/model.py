@@ -8,10 +8,11 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .._core.checks import Mask
 from .._core.errors import ModelError, suggest
 from .._core.model import Equations, Model, by_name
 from .._core.parse import parse_equations, past
-from .._core.printing import model_latex
+from .._core.printing import latex, model_latex
 from .._core.readonly import ReadOnly
 from .._core.spelling import plain_name
 from .kernels import AnyKernel
@@ -148,6 +149,9 @@ class DelayModel(Equations):
         vars(model).update(vars(self))
         return model
 
+    def _sealed(self) -> Mask:
+        return self.lifted.form.sealed[: len(self.variables)]
+
     def _identity(self) -> tuple[Any, ...]:
         return tuple(self.equations.items()), self.undelayed, tuple(self.kernels.items())
 
@@ -166,5 +170,5 @@ class DelayModel(Equations):
         values = {self.symbols[name]: value for name, value in self.exact.items()}
         body, end = model_latex(equations, values).rsplit("\n", 1)
         for name, kernel in self.kernels.items():
-            body += rf" \\[4pt] &\quad {sp.latex(past(self.symbols[name]))}:\ {kernel.latex()}"
+            body += rf" \\[4pt] &\quad {latex(past(self.symbols[name]))}:\ {kernel.latex()}"
         return f"$${body}\n{end}$$"

@@ -32,6 +32,8 @@ from .._core.floats import (
 )
 from .._core.newton import difference_jacobian
 from .._core.progress import progress
+from .._orbits.budget import Budget, Limit
+from .._orbits.forcing import Forcing
 from .._orbits.integrate import DIP, UNKNOWN_SIZE
 from .history import History
 from .kernels import Discrete
@@ -56,8 +58,8 @@ _EARLIEST = 1e-6
 _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.3, 4.0
 #: The least share of a step that is kept when the joins of the past crowd its start.
 _LEAST_HORIZON = 1e-3
-#: A run is given up when this many steps cover less than `_LEAST_SHARE` of it.
-_PATIENCE, _LEAST_SHARE = 2000, 1e-4
+#: The limit is a few hours' work. Even on a cycle the steps lengthen as the time loses digits.
+_LIMIT = Limit(most=2e7, patience=4000, quickening=1.3)
 #: A plain variable's error is measured against no less than this share of its peak.
 _PEAK_SHARE = 1e-3
 #: What falls far below its peak may return, so even in such a dip it keeps this relative accuracy,
@@ -66,11 +68,12 @@ _DIP_TOLERANCE = 1e-7
 _DIP_TRIES = 1500
 
 
-def _joins(lags: list[float], t_end: float) -> Array:
-    """Return the times to which discrete lags carry the corner at t = 0, and the end."""
+def _joins(lags: list[float], jumps: Array, t_end: float) -> Array:
+    """Return the jumps, the times to which discrete lags carry the corner at t = 0, and the end."""
     sums = [sum(c) for n in range(1, 5) for c in combinations_with_replacement(lags, n)]
     times = np.unique([t for t in sums if 0 < t < t_end] + [t_end])
-    return times[np.append(np.diff(times) > ROUNDING * times[1:], True)]
+    times = times[np.append(np.diff(times) > ROUNDING * times[1:], True)]
+    return np.union1d(times, jumps[jumps < t_end])
 
 
 @lru_cache(maxsize=64)
@@ -88,8 +91,10 @@ class Radau:
     The rates take an *input*: the coordinates, then the value of each past, then its level.
     """
 
-    def __init__(self, model: DelayModel, history: History, tolerance: float) -> None:
-        self.names, self.size = model.variables, len(model.variables)
+    def __init__(
+        self, model: DelayModel, history: History, tolerance: float, forcing: Forcing
+    ) -> None:
+        self.names, self.size, self.forcing = model.variables, len(model.variables), forcing
         self.start, self.tolerance, self.values = history.start, tolerance, model.lifted.values
         self.coordinates = Coordinates.about(model.lifted.form, history.start)
         self.record = Record(model, history, self.coordinates)
@@ -106,6 +111,8 @@ class Radau:
         self.noise, self.dip_tries = np.zeros(self.size), 0
 
     def _rates(self, times: Array, inputs: Array) -> Array:
+        if self.forcing.stops.size:
+            times = times.clip(*self.forcing.between_jumps(self.record.now))
         pairs = zip(times.tolist(), np.maximum(inputs, self.floors).tolist(), strict=True)
         return np.array([self.code(t, row, self.values) for t, row in pairs], float)[:, : self.size]
 
@@ -206,8 +213,10 @@ class Radau:
         if (row[logged] > LOG_BOUND).any() or self.peak.max() > HUGE:
             self._fail()
 
-    def _first_slope(self) -> Array:
-        start, record = np.zeros(1), self.record
+    def _fresh_slope(self) -> Array:
+        """Return the slope from the equations, as is needed at the start and after a jump."""
+        record = self.record
+        start = np.array([record.now])
         pasts = [record.past(m, start, np.zeros(self.size)) for m in range(len(record.kernels))]
         values = [past.values(np.empty(0))[0] for past in pasts]
         inputs = np.concatenate([record.row, *values, *(past.levels for past in pasts)])
@@ -216,21 +225,22 @@ class Radau:
         except MATH_ERRORS:
             self._fail()
 
-    def run(self, t_end: float, max_step: float) -> None:
+    def run(self, t_end: float) -> None:
         """Integrate from now to `t_end`."""
-        record = self.record
-        stops = _joins([k.lag for k in record.kernels if isinstance(k, Discrete)], t_end)
+        record, forcing = self.record, self.forcing
+        lags = [kernel.lag for kernel in record.kernels if isinstance(kernel, Discrete)]
+        stops, budget = _joins(lags, forcing.stops, t_end), Budget(t_end, _LIMIT)
         first = _FIRST_STEP * min([t_end, *(k.mean for k in record.kernels if k.mean)])
-        step, growth, milestone = first, _MOST_FACTOR, 0.0
+        step, growth = first, _MOST_FACTOR
         with np.errstate(all="ignore"), progress(t_end, "Integrating") as bar:
-            slope = self._first_slope()
+            slope = self._fresh_slope()
             while (now := record.now) < t_end:
                 if step < SHORTEST_STEP * max(now, _EARLIEST * first):
                     if self.dip_tries >= _DIP_TRIES:
                         self._fail()
                     step, self.dip_tries = first, _DIP_TRIES
                 self.dip_tries += 1
-                end = self._end_of_step(min(step, max_step), stops)
+                end = self._end_of_step(min(step, forcing.max_step), stops)
                 taken, increments = end - now, self._increments(end, slope)
                 error = np.inf if increments is None else self._error(increments, taken, slope)
                 factor = _SAFETY * (error + TINY) ** (-1 / (DEGREE + 1))
@@ -239,12 +249,15 @@ class Radau:
                     continue
                 self._keep(end, increments)
                 bar.update(taken)
-                slope = _SLOPES[-1] @ increments / taken
-                step, growth = taken * min(factor, growth), _MOST_FACTOR
-                if record.count % _PATIENCE == 0:
-                    if end - milestone < _LEAST_SHARE * t_end:
-                        self._fail()
-                    milestone = end
+                jumped = end == forcing.stop_after(now)
+                slope = self._fresh_slope() if jumped else _SLOPES[-1] @ increments / taken
+                # A stop may cut a step to a sliver, which says nothing about the next.
+                at_stop = end == stops[stops.searchsorted(end)]
+                step = max(taken * min(factor, growth), step if at_stop else 0)
+                growth = _MOST_FACTOR
+                budget.spend(1, end)
+                if budget.stalled:
+                    self._fail()
 
     def at(self, times: Array) -> tuple[Array, Array]:
         """Return the states at `times`, and the number of nodes up to each."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from .._core.checks import Array
 from .._core.errors import SolverError
-from .._orbits.forcing import step_limit
-from .._orbits.simulate import Solver, solver
+from .._orbits.forcing import Forcing, read_forcing
+from .._orbits.sampling import Solver
+from .._orbits.simulate import solver
 from .chain import chain_problem, has_chain
 from .history import History, read_history
 from .model import DelayModel
@@ -17,27 +18,27 @@ from .radau import Radau
 _AGREEMENT = 1e-3
 
 
-def _by_chain(model: DelayModel, history: History, tolerance: float, max_step: float) -> Solver:
+def _by_chain(model: DelayModel, history: History, tolerance: float, forcing: Forcing) -> Solver:
     problem = chain_problem(model, history)
 
     def solve(times: Array) -> tuple[Array, Array]:
         with np.errstate(over="ignore"):  # A stage overflows in a trial step that is then refused.
-            states, steps = problem.solve(times, tolerance, max_step)
+            states, steps = problem.solve(times, tolerance, forcing)
         return states[:, : len(model.variables)].copy(), steps
 
     return solve
 
 
 def _by_radau(
-    model: DelayModel, history: History, tolerance: float, max_step: float, t_end: float
+    model: DelayModel, history: History, tolerance: float, forcing: Forcing, t_end: float
 ) -> Solver:
     """Solve by collocation. A return from a dip may rest on rounding errors, so it is repeated."""
-    solution = Radau(model, history, tolerance)
-    solution.run(t_end, max_step)
+    solution = Radau(model, history, tolerance, forcing)
+    solution.run(t_end)
     if dip := solution.first_dip():
         column, times = dip
-        again = Radau(model, history, 2 * tolerance)
-        again.run(times[-1], max_step)
+        again = Radau(model, history, 2 * tolerance, forcing)
+        again.run(times[-1])
         first, second = (run.at(times)[0][:, column] for run in (solution, again))
         going_in, coming_out = abs(first - second) <= max(_AGREEMENT, 100 * tolerance) * abs(first)
         if going_in and not coming_out:
@@ -53,12 +54,12 @@ def _by_radau(
 @solver.register
 def delay_solver(
     model: DelayModel, start: Any, t_end: float, tolerance: float, max_step: Any
-) -> Solver:
+) -> tuple[Solver, Forcing]:
     """Return the solver that `simulate` uses for a model with delay, from the history `start`."""
     history = read_history(model, start)
+    forcing = read_forcing(model.lifted, t_end, max_step)
     if t_end == 0:
-        return lambda _: (history.start[None].copy(), np.zeros(1))
-    longest = step_limit(model.lifted, t_end, max_step)
+        return lambda _: (history.start[None].copy(), np.zeros(1)), forcing
     if all(map(has_chain, model.kernels.values())):
-        return _by_chain(model, history, tolerance, longest)
-    return _by_radau(model, history, tolerance, longest, t_end)
+        return _by_chain(model, history, tolerance, forcing), forcing
+    return _by_radau(model, history, tolerance, forcing, t_end), forcing

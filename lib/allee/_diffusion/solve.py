@@ -1,37 +1,40 @@
-"""`simulate_diffusion`, and the `Field` that it returns.
+"""`simulate_diffusion`, and the `Field` that it returns."""
 
-The cells' equations are stiff, and go to SciPy's BDF: Shampine and Reichelt (1997), SIAM J. Sci.
-Comput. 18, 1-22.
-"""
-
-import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy
 import sympy as sp
 
 from .._core.checks import (
+    MOST_NUMBERS,
     Array,
+    check_size,
     check_times,
     frozen,
     positive_number,
     real_array,
     whole_number,
 )
-from .._core.errors import ModelError, SolverError
+from .._core.errors import ModelError, warn
 from .._core.model import Model, check_model
 from .._core.points import in_order
-from .._core.progress import progress
 from .._core.tables import ByVariable, Table, Tabulated
-from .._orbits.forcing import step_limit
+from .._orbits.forcing import Forcing, read_forcing
 from .._orbits.integrate import check_tolerance
-from .._orbits.lsoda import BLOWN_UP
+from .._orbits.negative import below_zero, check_signs
 from .cells import Cells
+from .integrate import follow
+from .resolution import TooCoarseError, centres, is_rough, misses_the_start
 
 _SAMPLES = 201
+#: The default grid has the first of these numbers of cells that is enough.
+_DEFAULT_CELLS = (200, 400, 800, 1600, 3200, 6400, 12_800, 25_600)
+#: The solver needs about 300 MB for each variable on so many cells.
+_MOST_CELLS = 1_000_000
 
 
 def check_diffusion(model: Model, diffusion: Any) -> Array:
@@ -76,6 +79,11 @@ class Field(ByVariable, Tabulated):
         return Table(["", "least", "mean", "greatest"], rows, note=note)
 
 
+def _numbers(profile: Any) -> Array:
+    is_boolean = isinstance(profile, bool) or getattr(profile, "dtype", None) == np.bool_
+    return real_array(1.0 * profile if is_boolean else profile, "The start")
+
+
 def _profiles(model: Model, start: Any, positions: Array) -> Array:
     """Return the start as an array of (variables, cells). A number is a flat profile."""
     wanted = f"one profile for each of {', '.join(model.variables)}"
@@ -92,7 +100,7 @@ def _profiles(model: Model, start: Any, positions: Array) -> Array:
         given = in_order(given, model.variables, "The start")
     if size == 1 and not (np.iterable(given) and len(list(given)) == 1):
         given = [given]
-    rows = [real_array(row, "The start") for row in given] if np.iterable(given) else []
+    rows = list(map(_numbers, given)) if np.iterable(given) else []
     if len(rows) != size or any(row.shape not in ((), positions.shape) for row in rows):
         raise ModelError(f"The start must return {wanted}: a number, or a value at each position.")
     profiles = np.array([np.broadcast_to(row, positions.shape) for row in rows])
@@ -100,37 +108,74 @@ def _profiles(model: Model, start: Any, positions: Array) -> Array:
     return profiles
 
 
-def _solve(cells: Cells, times: Array, tolerance: float, max_step: float) -> Array:
-    states = np.empty((len(times), *cells.shape))
-    if not np.isfinite(cells.rate(0, cells.start)).all():
-        raise SolverError("The equations are undefined at the start. Look for a division by zero.")
-    solver = scipy.integrate.BDF(
-        cells.rate,
-        0,
-        cells.start,
-        times[-1],
-        jac=cells.jacobian,
-        rtol=tolerance,
-        atol=tolerance * cells.scale,
-        max_step=max_step,
-    )
-    done = 0
-    with progress(times[-1], "Integrating") as bar:
-        while done < len(times):
-            solver.step()
-            largest = abs(cells.densities(solver.y)).max()
-            if solver.status == "failed" or not largest < BLOWN_UP:
-                raise SolverError(
-                    f"The solution cannot be continued past t = {solver.t:.6g}, where the largest "
-                    f"density is {largest:.3g}. Look for a blow-up, a division by zero, or a root "
-                    "or logarithm of a negative number."
-                )
-            reached, path = int(np.searchsorted(times, solver.t, "right")), solver.dense_output()
-            for index in range(done, reached):
-                states[index] = cells.densities(path(times[index]))
-            done = reached
-            bar.update(solver.t - solver.t_old)
-    return states
+@dataclass
+class _Run:
+    """The problem on one grid. Unless that is `final`, a sign that it is coarse ends the run."""
+
+    model: Model
+    diffusion: Array
+    length: float
+    profiles: Array
+    tolerance: float
+    forcing: Forcing
+    final: bool
+    #: What the cells fail to resolve, and a time by which a variable has turned negative.
+    doubt: str = ""
+    negative_by: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.width = self.length / self.profiles.shape[1]
+        self.exchange = self.diffusion / self.width**2
+        self.peaks = abs(self.profiles).max(axis=1)
+
+    def fail_to_resolve(self, what: str) -> None:
+        if not self.final:
+            raise TooCoarseError
+        self.doubt = self.doubt or what
+
+    def _check_profile(self, t: float, densities: Array, t_end: float | None = None) -> None:
+        if not self.doubt and is_rough(densities, self.exchange, t, t_end):
+            self.fail_to_resolve(f"the profile at t = {t:.3g}")
+
+    def _watch(self, t: float, densities: Array) -> None:
+        self._check_profile(t, densities)
+        self.peaks = np.maximum(self.peaks, abs(densities).max(axis=1))
+        if below_zero(self.model, densities.min(axis=1), self.peaks, self.tolerance).any():
+            self.negative_by = self.negative_by or t
+
+    def solve(self, times: Array) -> Array:
+        """Return the densities by time, variable and cell."""
+        if times[-1] == 0:
+            return self.profiles[None].copy()
+        cells = Cells(self.model, self.diffusion, self.width, self.profiles)
+        states = follow(cells, times, self.tolerance, self.forcing, self._watch)
+        states[times == 0] = self.profiles
+        for t, densities in zip(times, states, strict=True):
+            self._check_profile(t, densities, times[-1])
+        return states
+
+    def warn_of_doubts(self) -> None:
+        """Say what is wrong with a run that has ended."""
+        cells = self.profiles.shape[1]
+        if self.doubt:
+            warn(
+                f"{cells:,} cells are too few to resolve {self.doubt}, so a front may move at the "
+                "wrong speed or stand still. Give more cells, or take a shorter interval."
+            )
+        self.final = True
+        check_signs(self.model, self._lowest, self.negative_by, self.tolerance)
+
+    def _lowest(self, times: Array) -> tuple[Array, Array]:
+        return self.solve(times).min(axis=2), times
+
+
+def _starts(read: Callable[[Array], Array], length: float, sizes: list[int]) -> list[Array]:
+    """Return the start on each grid, or on the first alone if it was written for that one."""
+    starts = [read(centres(length, sizes[0]))]
+    with suppress(ModelError):
+        for cells in sizes[1:]:
+            starts.append(read(centres(length, cells)))
+    return starts
 
 
 def simulate_diffusion(
@@ -140,16 +185,15 @@ def simulate_diffusion(
     start: Callable[[Array], Any],
     times: Any,
     *,
-    cells: int = 200,
+    cells: int | None = None,
     tolerance: float = 1e-9,
     max_step: float | None = None,
 ) -> Field:
     """Solve ``u_t = D u_ss + f(u)`` on ``0 < s < length``, with no flux through the ends.
 
     The interval is cut into equal cells, which is accurate to second order in their width, and
-    the cells' equations are solved by BDF with a sparse Jacobian. A density that factors out of
-    its own equation never becomes negative. If it starts positive everywhere, it is integrated as
-    its logarithm. If it starts at zero in places, it is resolved down to 1e-20 of its first peak.
+    the cells' equations are solved by LSODA. A density that factors out of its own equation is
+    integrated as its logarithm, so it stays positive and accurate however rare it becomes.
 
     Parameters
     ----------
@@ -160,17 +204,38 @@ def simulate_diffusion(
     length : float
     start : callable
         ``start(positions)`` returns one profile for each variable, at t = 0, in their order or in
-        a dictionary. A number is flat.
+        a dictionary. A number is flat, and True counts as 1.
     times : float or array
         Increasing times, or an end time.
-    cells : int
-        Double it to see whether a result depends on the grid.
+    cells : int, optional
+        At most 1,000,000. By default there are 200, or twice as many again and again, up to
+        25,600, until they resolve the start and give the speed of a front to about 1%. Give a
+        number to compare runs cell by cell, and double it to see whether a result depends on it.
     tolerance, max_step : float
         As in `simulate`. A disturbance smaller than `tolerance` may be lost.
 
     Returns
     -------
     Field
+
+    Raises
+    ------
+    SolverError
+        If the solution blows up or leaves the domain of the equations, or would take over 2e7
+        steps.
+    ModelError
+        If the result would hold over 5e7 numbers.
+
+    Warns
+    -----
+    UserWarning
+        If the cells are too few, or a ``nonnegative`` variable turns negative.
+
+    Notes
+    -----
+    A jump in the start may be blurred by a cell in the first tenth of the run. A feature of the
+    start that is narrower than 1/200,000 of the interval is not noticed. To have a logarithm, an
+    empty cell beside an occupied one starts with 1e-11 of its density.
 
     Examples
     --------
@@ -181,17 +246,22 @@ def simulate_diffusion(
     """
     check_model(model, "simulate_diffusion")
     rates, length = check_diffusion(model, diffusion), positive_number(length, "The length")
-    cells, tolerance = whole_number(cells, "cells", 2), check_tolerance(tolerance)
+    sizes = _DEFAULT_CELLS if cells is None else [whole_number(cells, "cells", 2, _MOST_CELLS)]
+    size, tolerance = len(model.variables), check_tolerance(tolerance)
     if np.iterable(times) and not isinstance(times, str):
-        t = check_times(times)
+        t = check_times(times, size * sizes[0])
     else:
         t = np.linspace(0, positive_number(times, "The end time"), _SAMPLES)
-    positions = (np.arange(cells) + 0.5) * length / cells
-    profiles = _profiles(model, start, positions)
-    states = np.repeat(profiles[None], len(t), axis=0)
-    if t[-1] > 0:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            system = Cells(model, rates, length / cells, profiles)
-            states[t > 0] = _solve(system, t[t > 0], tolerance, step_limit(model, t[-1], max_step))
+        check_size(_SAMPLES * size * sizes[0], "The result")
+    read, forcing = partial(_profiles, model, start), read_forcing(model, t[-1], max_step)
+    starts = _starts(read, length, [n for n in sizes if len(t) * size * n <= MOST_NUMBERS])
+    for profiles in starts:
+        run = _Run(model, rates, length, profiles, tolerance, forcing, profiles is starts[-1])
+        with suppress(TooCoarseError):
+            if rates.any() and misses_the_start(read, length, profiles):
+                run.fail_to_resolve("the start")
+            states = run.solve(t)
+            break
+    run.warn_of_doubts()
+    positions = centres(length, profiles.shape[1])
     return Field(frozen(t), frozen(positions), frozen(states), model.variables, dict(model.roles))

@@ -18,6 +18,7 @@ from sympy.polys.rings import ring
 
 from .._core.codegen import Form
 from .._core.model import Model
+from .._core.switches import switches
 from .precision import DIGITS, Root, evaluate
 from .probes import stable_by_probes
 
@@ -148,9 +149,7 @@ def _invariants(entries: Sequence[Any]) -> list[Any]:
 @lru_cache(maxsize=256)
 def _corners(form: Form) -> tuple[sp.Expr, ...]:
     """Return the expressions that vanish on the corners of abs, min and max, and on jumps."""
-    parts = sp.Tuple(*form.rates, *form.jacobian)
-    joints = {test.lhs - test.rhs for test in parts.atoms(sp.Rel)}
-    return tuple(joints | {step.args[0] for step in parts.atoms(sp.Heaviside, sp.sign)})
+    return tuple(switch for switch in switches(form.rates) if switch.has(*form.state))
 
 
 def _at_kink(model: Model, root: Root) -> bool:

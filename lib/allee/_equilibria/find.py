@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from .._core.checks import Array, Box, check_box, frozen
 from .._core.model import Model, check_model
-from .._core.tables import Listed, Table, Tabulated, number_latex
+from .._core.printing import latex, number_latex
+from .._core.tables import Listed, Table, Tabulated
 from .classify import classify
 from .exact import OutOfReachError, exact_roots
 from .precision import DIGITS, Root, evaluate
@@ -103,7 +104,7 @@ class Equilibria(Listed[Equilibrium]):
 
     def table(self) -> Table:
         """Return a row for each equilibrium, and a note on whether there may be more."""
-        notes = [f"There is a curve of equilibria: ${sp.latex(c)} = 0$." for c in self.curves]
+        notes = [f"There is a curve of equilibria: ${latex(c)} = 0$." for c in self.curves]
         if self.complete:
             notes.append(
                 "Exact algebra shows that there are no others."
@@ -148,7 +149,9 @@ def equilibria(model: Model, *, box: Any = None) -> Equilibria:
 
     For rational equations one variable is eliminated by a resultant, whose real roots are
     isolated exactly. Nothing is missed, and a zero eigenvalue is a fact, not a tolerance. Other
-    equations, and very large rational ones, are searched with Newton's method.
+    equations, and very large rational ones, are searched with Newton's method. That keeps about
+    120 of an endless family, reads a coordinate below 1e-36 as zero, and can miss a root on a very
+    narrow peak.
 
     Parameters
     ----------

@@ -45,14 +45,25 @@ def read_equilibrium(model: Model, given: Any) -> Array:
     return state
 
 
-def smooth_jacobian(model: Model, state: Array) -> Array:
-    """Return the Jacobian, but not on a corner of abs, min or max, where SymPy averages slopes."""
+def is_on_corner(model: Model, state: Array) -> bool:
+    """Say whether the rates or their slopes jump at a point, where SymPy would pick or average."""
+    form = model.form
     # An irrational direction runs along no corner.
-    direction = (abs(state) + _NEGLIGIBLE) / np.sqrt(np.arange(len(state)) + 2)
-    states = state[:, None] + np.outer(direction, [0, _SHORT, -_SHORT, _LONG, -_LONG])
-    here, *beside = model.form.on_arrays(model.form.jacobian)(0.0, states, model.values).T
-    with np.errstate(invalid="ignore"):
-        jump = abs(beside[0] - beside[1]) - abs(beside[2] - beside[3]) / 2
-    if not np.isfinite(here).all() or (jump > _SMOOTH * abs(here).max()).any():
+    sizes = np.where(state == 0, abs(state).max() or 1, abs(state))
+    direction = sizes / np.sqrt(np.arange(len(state)) + 2)
+    states = state[:, None] + np.outer(direction, [_SHORT, -_SHORT, _LONG, -_LONG])
+    for expressions in (form.rates, form.jacobian):
+        beside = form.on_arrays(expressions)(0.0, states, model.values).T
+        with np.errstate(invalid="ignore"):
+            jump = abs(beside[0] - beside[1]) - abs(beside[2] - beside[3]) / 2
+        if (jump > _SMOOTH * np.fmax.reduce(abs(beside), axis=None)).any():
+            return True
+    return False
+
+
+def smooth_jacobian(model: Model, state: Array) -> Array:
+    """Return the Jacobian, or raise a `ModelError` if there is none."""
+    entries = model.form.on_arrays(model.form.jacobian)(0.0, state, model.values)
+    if not np.isfinite(entries).all() or is_on_corner(model, state):
         raise ModelError("There is no Jacobian at this point: a derivative is infinite or jumps.")
-    return here.reshape(len(state), -1)
+    return entries.reshape(len(state), -1)

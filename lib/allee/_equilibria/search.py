@@ -49,7 +49,7 @@ _FINE, _COARSE, _MOST_STARTS = 2000, 100, 3000
 #: Of an endless family, as sin(x) has, only this many guesses nearest the origin are refined.
 _MOST_GUESSES = 120
 _MOST_FAILURES = 20
-_KINKS = (sp.Min, sp.Max, sp.Abs)
+_KINKS = (sp.Min, sp.Max, sp.Abs, sp.Piecewise, sp.Heaviside, sp.sign)
 
 
 def _axes(model: Model, box: Box, free: Sequence[int], count: int) -> list[Array]:

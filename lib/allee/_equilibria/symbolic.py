@@ -2,12 +2,18 @@
 
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from .._core.checks import whole_number
 from .._core.errors import ModelError
 from .._core.model import Model, check_model
 from .._core.points import in_order
+from .._core.switches import switches
+from .refine import is_on_corner
+
+#: The work on a centre manifold grows steeply with its order, and this one may take hours.
+_HIGHEST_ORDER = 50
 
 
 def _expression(model: Model, value: Any, what: str) -> sp.Expr:
@@ -48,6 +54,21 @@ def _substitution(model: Model, point: Any) -> dict[sp.Symbol, sp.Expr]:
     }
 
 
+def _refuse_a_corner(model: Model, place: dict[sp.Symbol, sp.Expr]) -> None:
+    """Refuse a point at which the formulas change, unless they join smoothly there."""
+    if not any(switch.has(*place) for switch in switches(model.equations.values())):
+        return
+    # A symbol that has no value in the model stands for any number, and gets an unremarkable one.
+    values = {model.symbols[name]: value for name, value in model.exact.items()}
+    point = sp.Tuple(*place.values()).subs(values)
+    point = point.subs(dict.fromkeys(point.free_symbols, sp.EulerGamma))
+    if is_on_corner(model, np.array(point, dtype=float)):
+        raise ModelError(
+            f"The equations have no Jacobian at {tuple(place.values())}: they have a corner or "
+            "a jump there, at the model's values. Take a point to either side."
+        )
+
+
 def jacobian(model: Model, point: Any = None) -> sp.Matrix:
     """Return the Jacobian matrix, with the parameters left as symbols.
 
@@ -56,7 +77,8 @@ def jacobian(model: Model, point: Any = None) -> sp.Matrix:
     model : Model
     point : point, optional
         Where to evaluate it: numbers or SymPy expressions in a sequence, or in a dictionary as
-        `sympy.solve` gives it, or an `Equilibrium`.
+        `sympy.solve` gives it, or an `Equilibrium`. A point where the slopes or the rates jump, as
+        on a corner of abs, min or max, is refused.
 
     Examples
     --------
@@ -71,6 +93,7 @@ def jacobian(model: Model, point: Any = None) -> sp.Matrix:
         # y**p/y is undefined at y = 0, but y**(p - 1) is not.
         matrix = matrix.applyfunc(lambda entry: sp.powsimp(entry, deep=True))
         place = _substitution(model, point)
+        _refuse_a_corner(model, place)
         matrix = matrix.subs(place, simultaneous=True)
         if matrix.has(sp.nan, sp.zoo):
             where = tuple(place.values())
@@ -104,6 +127,8 @@ def dulac_divergence(model: Model, weight: Any) -> sp.Expr:
 def orbital_derivative(model: Model, function: Any) -> sp.Expr:
     """Return the rate at which `function` changes along orbits, as a Lyapunov argument needs.
 
+    The function and the equations may hold the time, as a symbol called ``t``.
+
     Examples
     --------
     >>> model = Model.parse("x' = x*(1 - x)")
@@ -111,9 +136,10 @@ def orbital_derivative(model: Model, function: Any) -> sp.Expr:
     >>> orbital_derivative(model, x - sp.log(x))
     -(x - 1)**2
     """
-    check_model(model, "orbital_derivative", autonomous=True)
+    check_model(model, "orbital_derivative")
     function = _expression(model, function, "The function")
-    pairs = zip(model.equations.values(), _state(model), strict=True)
+    clocks = [symbol for symbol in function.free_symbols if symbol.name == "t"]
+    pairs = [*zip(model.equations.values(), _state(model), strict=True), *((1, t) for t in clocks)]
     return sp.factor(sum(_derivative(function, x) * rate for rate, x in pairs))
 
 
@@ -127,7 +153,7 @@ def centre_manifold(model: Model, point: Any, *, order: int = 2) -> tuple[sp.Exp
     point : point
         As for `jacobian`.
     order : int
-        The highest power kept.
+        The highest power kept, at most 50.
 
     Returns
     -------
@@ -140,7 +166,7 @@ def centre_manifold(model: Model, point: Any, *, order: int = 2) -> tuple[sp.Exp
     (Eq(y, -x**2), Eq(Derivative(x, t), -x**3))
     """
     check_model(model, "centre_manifold", sizes=(2,), autonomous=True)
-    order = whole_number(order, "The order", 2)
+    order = whole_number(order, "The order", 2, _HIGHEST_ORDER)
     place, matrix = _substitution(model, point), jacobian(model, point)
     rates = dict(zip(_state(model), model.equations.values(), strict=True))
     at_rest = all(sp.simplify(rate.subs(place)) == 0 for rate in rates.values())

@@ -5,6 +5,8 @@ Ordinary Differential Equations I, and the coefficients are SciPy's. An orbit th
 any doubt, is left to LSODA.
 """
 
+from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,8 +18,11 @@ from .._core.errors import SolverError
 from .._core.floats import HUGE, LOG_BOUND, TIME_ROUNDING, TINY
 from .._core.model import Model, check_model
 from .._core.progress import progress
-from .forcing import step_limit
+from .budget import WorkError
+from .forcing import Forcing, read_forcing
 from .integrate import DIP, TIGHTEST, InitialValueProblem, check_tolerance
+from .lsoda import LIMIT
+from .negative import below_zero, check_signs
 
 #: Orbits in one batch: enough to hide the cost of calling NumPy, few enough for the cache.
 _BATCH = 10_240
@@ -25,7 +30,11 @@ _BATCH = 10_240
 _FEW = 24
 #: A stiff orbit goes to LSODA if it still needs this many explicit steps.
 _STIFF_STEPS = 1500
-_MOST_STEPS = 100_000
+#: So does any orbit that needs more steps than the first number, besides those that forcing asks
+#: for, or that is on course for ten times as many after the second. LSODA's limit then applies.
+_LONG_RUN, _PATIENCE = 100_000, 300
+#: The signs of an orbit from LSODA are checked at this many times.
+_CHECKS = 64
 #: After this many orbits that seemed to blow up and did, the rest are believed.
 _DOUBTS = 3
 #: An orbit seems to blow up if it is this many times larger than any start, and also would grow
@@ -44,8 +53,8 @@ _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.9, 0.2, 6
 class _Batch:
     """The orbits that are still under way. The last axis of each array counts them."""
 
-    def __init__(self, model: Model, starts: Array, tolerance: float) -> None:
-        self.model, self.tolerance = model, tolerance
+    def __init__(self, model: Model, starts: Array, tolerance: float, forcing: Forcing) -> None:
+        self.model, self.tolerance, self.forcing = model, tolerance, forcing
         self._use(Coordinates.about(model.form, starts))
         self.logged = self.coordinates.logged[:, None]
         self.floored = (model.form.under_roots & (starts.min(axis=0) >= 0))[:, None]
@@ -56,6 +65,8 @@ class _Batch:
         self.rows = self.coordinates.encode(starts).T.copy()
         self.slope = self._rates(self.t, self.rows)
         self.peak = abs(self.rows)
+        #: Whether each of the starts has taken a variable below zero that should not go there.
+        self.negative = np.zeros(len(starts), dtype=bool)
         #: For how many steps each variable has been in a dip.
         self.dips = np.zeros(self.rows.shape)
 
@@ -72,12 +83,14 @@ class _Batch:
     def _rates(self, t: Array, rows: Array) -> Array:
         if self.floor is not None:
             rows = np.maximum(rows, self.floor)
+        if self.forcing.stops.size:
+            t = t.clip(*self.forcing.between_jumps(self.t))
         rates = self.code(t, rows)
         if self.absent is not None:
             rates[self.absent] = 0
         return rates
 
-    def _try_step(self, h: Array) -> tuple[Array, Mask]:
+    def _try_step(self, h: Array, ends: Array) -> tuple[Array, Mask]:
         """Move the orbits whose error is at most 1. Return the errors, and which were stiff."""
         method = scipy.integrate.DOP853
         stages = np.empty((method.n_stages + 1, *self.rows.shape))
@@ -91,15 +104,17 @@ class _Batch:
             trial = self.rows + h * combine(method.A[index, :index])
             stages[index] = self._rates(self.t + method.C[index] * h, trial)
         new = self.rows + h * combine(method.B)
-        stages[-1] = self._rates(self.t + h, new)
+        stages[-1] = self._rates(ends, new)
         # The last two stages share a time, so their difference estimates the largest eigenvalue.
         change = abs(stages[-1] - stages[-2]).max(axis=0)
         stiff = h * change > _STIFF * abs(new - trial).max(axis=0)
         error = h * self._error(new, combine(method.E5), combine(method.E3))
         accepted = error <= 1
-        self.t = np.where(accepted, self.t + h, self.t)
+        self.t = np.where(accepted, ends, self.t)
         self.rows = np.where(accepted, new, self.rows)
         self.slope = np.where(accepted, stages[-1], self.slope)
+        if self.forcing.stops.size:  # The slope may have jumped.
+            self.slope = self._rates(self.t, self.rows)
         return error, stiff
 
     def _error(self, new: Array, fifth: Array, third: Array) -> Array:
@@ -124,6 +139,8 @@ class _Batch:
         if self.logged.all():
             return self.rows, np.zeros_like(accepted)
         self.peak = np.maximum(self.peak, abs(self.rows))
+        below = below_zero(self.model, self.rows.T, self.peak.T, self.tolerance)
+        self.negative[self.index[below.any(axis=1)]] = True
         share = np.where(self.logged, 1, self.rows / (self.peak + TINY))
         self.dips += accepted & (abs(share) < DIP) & (self.peak > 0)
         # One low value is a change of sign. After more, a return rests on lost digits.
@@ -135,37 +152,42 @@ class _Batch:
         reported = np.where((share < 0) & ~negative, 0, self.rows)
         return reported, (returned | self.floored & negative).any(axis=0)
 
-    def run(self, t_end: float, max_step: float, bar: Any) -> tuple[Array, Array]:
+    def run(self, t_end: float, bar: Any) -> tuple[Array, Array]:
         """Return the final states, and the time at which each orbit seemed to blow up, or NaN.
 
         A final state is NaN if the orbit is better left to LSODA.
         """
-        everyone = self.coordinates
+        everyone, max_step = self.coordinates, self.forcing.max_step
+        forced_steps = t_end / max_step + len(self.forcing.stops)
+        allowed = _LONG_RUN + min(forced_steps, LIMIT.most / len(self.t))
         final = np.full(self.rows.shape, np.nan)
         blow_ups = np.full(len(self.t), np.nan)
         h = np.minimum(0.01 / (abs(self.slope).max(axis=0) + 1 / t_end), max_step)
-        for taken in range(_MOST_STEPS + int(t_end / max_step)):
-            last = h >= t_end - self.t
-            h = np.where(last, t_end - self.t, h)
-            error, stiff = self._try_step(h)
+        for taken in count(1):
+            stop = np.minimum(self.forcing.stop_after(self.t), t_end)
+            cut_short = h >= stop - self.t
+            step = np.where(cut_short, stop - self.t, h)
+            error, stiff = self._try_step(step, np.where(cut_short, stop, self.t + h))
             accepted = error <= 1
-            factor = np.fmax(_SAFETY * error ** (-1 / 8), _LEAST_FACTOR)
-            h = np.minimum(h * np.minimum(factor, _MOST_FACTOR), max_step)
+            factor = np.minimum(np.fmax(_SAFETY * error ** (-1 / 8), _LEAST_FACTOR), _MOST_FACTOR)
+            h = np.where(accepted & cut_short, h, np.minimum(step * factor, max_step))
 
             exploding = self._blowing_up()
             blow_ups[self.index[exploding]] = self.t[exploding]
             reported, doubtful = self._watch_plain_variables(accepted)
-            arrived = accepted & last & ~(doubtful | exploding)
+            arrived = (self.t == t_end) & ~(doubtful | exploding)
             final[:, self.index[arrived]] = reported[:, arrived]
             bar.update(arrived.sum())
 
             steps_left = (t_end - self.t) / h
             slow = accepted & stiff & (steps_left > _STIFF_STEPS)
+            if taken > _PATIENCE:
+                slow |= (taken > allowed) | (taken * t_end > 10 * allowed * self.t)
             halted = ~(h > TIME_ROUNDING * self.t + _LEAST_STEP)
             going = ~(arrived | doubtful | exploding | slow | halted)
             # LSODA would start again from t = 0, so a few stragglers near their end are kept.
             left = steps_left.max(where=going, initial=0)
-            if going.sum() * (taken + left) <= (_FEW - 1) * left:
+            if going.sum() * (taken - 1 + left) <= (_FEW - 1) * left:
                 break
             if not going.all():
                 self._keep(going)
@@ -174,32 +196,41 @@ class _Batch:
 
 
 def follow_all(
-    model: Model, starts: Array, t_end: float, tolerance: float, max_step: float
-) -> tuple[Array, dict[int, SolverError]]:
-    """Return the final states, with NaN and an error for each start whose orbit failed."""
+    model: Model, starts: Array, t_end: float, tolerance: float, forcing: Forcing
+) -> tuple[Array, dict[int, SolverError], Mask]:
+    """Return the final states, an error for each orbit that failed, and which turned negative."""
     final, blow_ups = np.full(starts.shape, np.nan), np.full(len(starts), np.nan)
+    negative = np.zeros(len(starts), dtype=bool)
     failures: dict[int, SolverError] = {}
     confirmed: list[bool] = []
     # LSODA's error is larger than DOP853's at the same tolerance.
-    run = np.array([t_end]), max(tolerance / 10, TIGHTEST), max_step
+    run = np.linspace(0, t_end, _CHECKS + 1)[1:], max(tolerance / 10, TIGHTEST), forcing
     with progress(len(starts), "Following orbits") as bar:
         if len(starts) >= _FEW:
             for part in np.array_split(np.arange(len(starts)), -(-len(starts) // _BATCH)):
                 with np.errstate(all="ignore"):
-                    batch = _Batch(model, starts[part], tolerance)
-                    final[part], blow_ups[part] = batch.run(t_end, max_step, bar)
-        for index in np.flatnonzero(~np.isfinite(final).all(axis=1)).tolist():
+                    batch = _Batch(model, starts[part], tolerance, forcing)
+                    final[part], blow_ups[part] = batch.run(t_end, bar)
+                negative[part] = batch.negative
+        left = np.flatnonzero(~np.isfinite(final).all(axis=1)).tolist()
+        for index in left:
             final[index], suspect = np.nan, not np.isnan(blow_ups[index])
             if suspect and len(confirmed) >= _DOUBTS and all(confirmed):
                 failures[index] = SolverError(f"It blows up near t = {blow_ups[index]:.6g}.")
             else:
                 try:
-                    (final[index],), _ = InitialValueProblem.of(model, starts[index]).solve(*run)
+                    states, _ = InitialValueProblem.of(model, starts[index]).solve(*run, len(left))
+                except WorkError:
+                    raise
                 except SolverError as error:
                     failures[index] = error
+                else:
+                    final[index], peaks = states[-1], abs(states).max(axis=0)
+                    peaks = np.maximum(peaks, abs(starts[index]))
+                    negative[index] = below_zero(model, states, peaks, tolerance).any()
                 confirmed += [index in failures] if suspect else []
             bar.update()
-    return final, failures
+    return final, failures, negative
 
 
 def final_states(
@@ -223,8 +254,10 @@ def final_states(
         Or a list of points, or a dictionary or DataFrame with a column for each variable.
     t_end : float
         The end time. Every orbit starts at t = 0.
-    tolerance, max_step : float
-        As in `simulate`.
+    tolerance : float
+        The relative error allowed in each step.
+    max_step : float, optional
+        The longest step, as in `simulate`.
 
     Returns
     -------
@@ -233,7 +266,17 @@ def final_states(
     Raises
     ------
     SolverError
-        If any orbit fails. The message names the starts.
+        If any orbit fails. The message names the starts. Also if the orbits would take over 1e9
+        steps between them.
+
+    Warns
+    -----
+    UserWarning
+        If a ``nonnegative`` variable turns negative.
+
+    Notes
+    -----
+    For a variable that is no factor of its own rate, an end below 1e-11 of its peak is noise.
 
     Examples
     --------
@@ -245,8 +288,8 @@ def final_states(
     check_model(model, "final_states")
     states = model.check_states(starts, "The list of starts", many=True)
     t_end = positive_number(t_end, "The end time")
-    limit = step_limit(model, t_end, max_step)
-    final, failures = follow_all(model, states, t_end, check_tolerance(tolerance), limit)
+    forcing, tolerance = read_forcing(model, t_end, max_step), check_tolerance(tolerance)
+    final, failures, negative = follow_all(model, states, t_end, tolerance, forcing)
     if failures:
         named = [f"starts[{index}] = {tuple(states[index].tolist())}" for index in failures]
         more = f" and {len(named) - 10} more" if len(named) > 10 else ""
@@ -254,4 +297,10 @@ def final_states(
             f"{len(named)} of {len(states)} orbits failed: {', '.join(named[:10])}{more}. "
             f"For the first: {next(iter(failures.values()))}"
         )
+    if negative.any():
+        first = int(negative.argmax())
+        problem = InitialValueProblem.of(model, states[first])
+        solve = partial(problem.solve, tolerance=tolerance, forcing=forcing)
+        where = f"In {negative.sum()} of {len(states)} orbits, and first from starts[{first}], "
+        check_signs(model, solve, t_end, tolerance, where)
     return final

@@ -1,42 +1,162 @@
-"""The longest step that cannot pass over a pulse of forcing."""
+"""What a solver must know of the terms that hold the time t, lest it step over a brief event.
 
-from functools import lru_cache
+An orbit at rest takes long steps, and sees the equations only at their ends. So the forcing is
+scanned beforehand. A jump becomes a *stop*, at which a solver ends one step and starts afresh, and
+a smooth pulse limits the length of every step.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from .._core.checks import positive_number
-from .._core.codegen import TIME
+from .._core.checks import Array, positive_number
+from .._core.codegen import TIME, Form
+from .._core.errors import SolverError
+from .._core.floats import TIME_ROUNDING, TINY
 from .._core.model import Model
+from .._core.switches import switches
 
 #: The forcing is scanned at this many times. A prime falls into step with no round period.
 _FORCING_SAMPLES = 200_003
 #: A run with forcing takes at least this many steps.
 _FEWEST_STEPS = 1000
+#: Every jump restarts the solver, and this many restarts take several minutes.
+_MOST_JUMPS = 1_000_000
+#: Enough halvings to place a jump to its last digit, even one at a tiny share of the run.
+_HALVINGS = 100
+#: Stops that are closer than this share of the time leave no room for a step, and are one.
+_SAME_STOP = 10 * TIME_ROUNDING
 
 
-@lru_cache(maxsize=16)
-def _briefest_pulse(model: Model, t_end: float) -> float:
-    """Return the least time for which a part of the forcing stays high, or stays low."""
-    form = model.form
-    parts = {part for rate in form.rates for part in rate.atoms(sp.Add, sp.Pow, sp.Function)}
-    parts |= {part for rate in form.rates for part in rate.atoms(sp.Min, sp.Max)}
-    forcing = [part for part in parts if part.has(TIME) and not part.has(*form.state)]
-    times, briefest = np.linspace(0, t_end, _FORCING_SAMPLES), np.inf
-    with np.errstate(all="ignore"):
-        code = form.compile(sorted(forcing, key=str), "numpy")
-        for values in code(times, [0.0] * len(form.state), np.array(model.values)):
-            values = np.broadcast_to(values, times.shape)
-            high = values > (np.fmin.reduce(values) + np.fmax.reduce(values)) / 2
-            briefest = np.diff(times[1:][high[1:] != high[:-1]]).min(initial=briefest)
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """The longest step, and the increasing times at which a step must end."""
+
+    max_step: float = np.inf
+    stops: Array = field(default_factory=lambda: np.empty(0))
+
+    @cached_property
+    def _edges(self) -> Array:
+        return np.concatenate([[-np.inf], self.stops, [np.inf]])
+
+    def stop_after(self, now: Any) -> Any:
+        """Return the next stop after a time, or after each of many. The last is infinite."""
+        return self._edges[self._edges.searchsorted(now, "right")]
+
+    def between_jumps(self, now: Any) -> tuple[Any, Any]:
+        """Return the earliest and the latest time at which a step from `now` may read the rates.
+
+        At a stop itself, rounding would decide on which side of the jump they are read.
+        """
+        after = self._edges.searchsorted(now, "right")
+        earliest = self._edges[after - 1] * (1 + TIME_ROUNDING) + TINY
+        return earliest, self._edges[after] * (1 - TIME_ROUNDING)
+
+    def rate_from(self, now: float, rate: Callable[[float, Array], Any]) -> Any:
+        """Return ``rate(t, row)`` without its jumps, for use from `now` until the next stop."""
+        if not self.stops.size:
+            return rate
+        earliest, latest = map(float, self.between_jumps(now))
+        return lambda t, row: rate(min(max(t, earliest), latest), row)
+
+
+def _of_time_alone(form: Form, parts: Any) -> list[sp.Expr]:
+    """Return the parts that hold the time and no variable, with the innermost first."""
+    chosen = {part for part in parts if part.has(TIME) and not part.has(*form.state)}
+    return sorted(chosen, key=lambda part: (sp.count_ops(part), str(part)))
+
+
+def _on_times(model: Model, part: sp.Expr) -> Callable[[Array], Array]:
+    function = model.form.on_arrays([part])
+    return lambda t: function(t, [np.zeros_like(t)] * len(model.variables), model.values)[0]
+
+
+def _changes(level: Callable[[Array], Array], times: Array) -> Array:
+    """Return the times just before and just after each change in a step function, by bisection."""
+    ends = np.column_stack([times[:-1], times[1:]])
+    levels = np.nan_to_num(level(times))
+    sides = np.column_stack([levels[:-1], levels[1:]])
+    for _ in range(_HALVINGS):
+        changing = sides[:, 0] != sides[:, 1]
+        ends, sides = ends[changing], sides[changing]
+        if len(ends) > _MOST_JUMPS:
+            raise SolverError(
+                f"The equations jump more often than the limit of {_MOST_JUMPS:,} times before "
+                f"t = {times[-1]:g}. End the run earlier."
+            )
+        middle = ends.mean(axis=1)
+        if not ((ends[:, 0] < middle) & (middle < ends[:, 1])).any():
+            break
+        # Both halves are kept, since each may hold a change.
+        ends = np.column_stack([ends[:, 0], middle, middle, ends[:, 1]]).reshape(-1, 2)
+        there = np.nan_to_num(level(middle))
+        sides = np.column_stack([sides[:, 0], there, there, sides[:, 1]]).reshape(-1, 2)
+    return ends.ravel()
+
+
+@lru_cache(maxsize=256)
+def _levels(form: Form) -> list[tuple[sp.Expr, bool]]:
+    """Return step functions of t, each with whether the solver must stop where it changes.
+
+    The others only guide the scan: a switch that is on very briefly is found at its turning point.
+    """
+    rates = sp.Tuple(*form.rates)
+    stairs = rates.atoms(sp.floor, sp.ceiling)
+    stairs |= {sp.floor(call.args[0]) for call in rates.atoms(sp.frac)}
+    # A steep but smooth event is written with t - c, as in tanh(100*(t - c)).
+    centres = [part for part in rates.atoms(sp.Add) if part.is_polynomial(TIME)]
+    levels = []
+    for part in _of_time_alone(form, [*stairs, *centres, *switches(form.rates)]):
+        if part in stairs:
+            levels.append((part, True))
+            continue
+        slope = part.diff(TIME)
+        if slope.has(TIME) and not slope.has(sp.Derivative):
+            levels.append((sp.sign(slope, evaluate=False), False))
+        levels.append((sp.sign(part, evaluate=False), True))
+    return levels
+
+
+def _stops(model: Model, times: Array) -> Array:
+    """Return the times at which the equations change their formula."""
+    stops = np.empty(0)
+    for level, is_stop in _levels(model.form):
+        changes = _changes(_on_times(model, level), times)
+        times = np.union1d(times, changes)
+        if is_stop:
+            stops = np.union1d(stops, changes)
+    return stops[np.diff(stops, prepend=-np.inf) > _SAME_STOP * stops + TINY]
+
+
+def _briefest_pulse(model: Model, times: Array, stops: Array) -> float:
+    """Return the least time for which a part of the forcing stays high or low, jumps apart."""
+    parts = sp.Tuple(*model.form.rates).atoms(sp.Add, sp.Pow, sp.Function, sp.Min, sp.Max)
+    smooth = np.diff(stops.searchsorted(times * (1 + _SAME_STOP))) == 0
+    smooth &= np.diff(stops.searchsorted(times * (1 - _SAME_STOP))) == 0
+    briefest = np.inf
+    for part in _of_time_alone(model.form, parts):
+        values = _on_times(model, part)(times)
+        high = values > (np.fmin.reduce(values) + np.fmax.reduce(values)) / 2
+        briefest = np.diff(times[1:][smooth & (high[1:] != high[:-1])]).min(initial=briefest)
     return float(briefest)
 
 
-def step_limit(model: Model, t_end: float, max_step: Any) -> float:
-    """Return the longest step. An orbit at rest could otherwise step over a pulse of forcing."""
-    if max_step is not None:
-        return positive_number(max_step, "max_step")
-    if not any(rate.has(TIME) for rate in model.form.rates):
-        return np.inf
-    return min(t_end / _FEWEST_STEPS, _briefest_pulse(model, float(t_end)) / 2)
+@lru_cache(maxsize=16)
+def _scan(model: Model, t_end: float) -> Forcing:
+    times = np.linspace(0, t_end, _FORCING_SAMPLES)
+    with np.errstate(all="ignore"):
+        stops = _stops(model, times)
+        return Forcing(min(t_end / _FEWEST_STEPS, _briefest_pulse(model, times, stops) / 2), stops)
+
+
+def read_forcing(model: Model, t_end: float, max_step: Any) -> Forcing:
+    """Scan a model's forcing up to `t_end`. A `max_step` from the caller replaces the scan's."""
+    forced = any(rate.has(TIME) for rate in model.form.rates)
+    forcing = _scan(model, float(t_end)) if forced else Forcing()
+    if max_step is None:
+        return forcing
+    return Forcing(positive_number(max_step, "max_step"), forcing.stops)

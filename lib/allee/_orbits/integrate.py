@@ -17,6 +17,7 @@ from .._core.coordinates import Coordinates
 from .._core.errors import ModelError, SolverError
 from .._core.floats import TINY
 from .._core.model import Model
+from .forcing import Forcing
 from .lsoda import Problem, Rate
 
 #: The default of `simulate`. It leaves about eight figures after thousands of steps.
@@ -53,12 +54,12 @@ def check_tolerance(tolerance: Any) -> float:
     return value
 
 
-def _with_checkpoints(times: Array) -> Array:
+def _with_checkpoints(times: Array, stops: Array) -> Array:
     shares = np.append(_FIRST_CHECKPOINT, np.arange(1, _CHECKPOINTS) / _CHECKPOINTS)
     checkpoints = times[-1] * shares
     nearest = np.minimum(np.searchsorted(times, checkpoints * (1 - _APART)), len(times) - 1)
     apart = times[nearest] > checkpoints * (1 + _APART)
-    return np.unique(np.concatenate([[0], times, checkpoints[apart]]))
+    return np.unique(np.concatenate([[0], times, checkpoints[apart], stops[stops < times[-1]]]))
 
 
 def _follow_dips(problem: Problem, rows: Array, grid: Array, dipped: Mask, steps: float) -> None:
@@ -84,6 +85,8 @@ def _follow_dips(problem: Problem, rows: Array, grid: Array, dipped: Mask, steps
 def _solve_to_scale(problem: Problem, start: Array, grid: Array) -> tuple[Array, Array]:
     """Measure each plain variable's error against its size, which is known only after a run."""
     plain = ~problem.coordinates.logged
+    if not plain.any():
+        return problem.solve(start, grid)
     guess = np.where(start == 0, UNKNOWN_SIZE, np.minimum(abs(start), 1))
     while True:
         scale = np.maximum(guess, _LEAST_SIZE)
@@ -145,18 +148,20 @@ class InitialValueProblem:
             floored,
         )
 
-    def solve(self, times: Array, tolerance: float, max_step: float) -> tuple[Array, Array]:
-        """Return the states at `times`, and the steps up to each."""
+    def solve(
+        self, times: Array, tolerance: float, forcing: Forcing, runs: int = 1
+    ) -> tuple[Array, Array]:
+        """Return the states at `times`, and the steps up to each. See `Problem` for `runs`."""
         if times[-1] == 0:
             return self.start[None].copy(), np.zeros(1)
-        coordinates, grid = self.coordinates, _with_checkpoints(times)
+        coordinates, grid = self.coordinates, _with_checkpoints(times, forcing.stops)
         # A logarithm's error should not grow with its size, so its relative tolerance is tight.
         relative = np.where(coordinates.logged, max(tolerance / 100, _LEAST_RELATIVE), tolerance)
         absolute = np.full(len(self.start), tolerance)
-        problem = Problem(self.rate, coordinates, self.names, relative, absolute, max_step)
+        problem = Problem(self.rate, coordinates, self.names, relative, absolute, forcing, runs)
         rows, steps = _solve_above_zero(problem, coordinates.encode(self.start), grid, self.floored)
         wanted = np.searchsorted(grid, times)
-        rows = rows[wanted]
+        rows = rows.take(wanted, axis=0)
         states = coordinates.decode(rows)
         states[times == 0] = self.start
         return states, steps[wanted]

@@ -22,10 +22,12 @@ from .._core.errors import SolverError
 from .._core.floats import LOG_BOUND, MATH_ERRORS, TIME_ROUNDING
 from .._core.newton import difference_jacobian
 from .._core.progress import progress
+from .budget import STALLED, Budget, Limit
+from .forcing import Forcing
 
+#: The limit is about an hour's work, and the patience about a second's.
+LIMIT = Limit(most=1e9, patience=300_000)
 _STEPS_BETWEEN_OUTPUTS = 10_000
-#: A run is given up when its latest steps would have to be repeated this often to reach the end.
-_HOPELESS = 1e5
 
 _CAREFUL_STEPS = 20_000
 #: Radau's Newton iteration cannot meet a tighter relative tolerance.
@@ -58,37 +60,47 @@ class _Leg(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """A system in `coordinates`, with its relative and absolute tolerances."""
+    """A system in `coordinates`, with its relative and absolute tolerances.
+
+    `runs` counts the orbits that share one limit on their work.
+    """
 
     rate: Rate
     coordinates: Coordinates
     names: Sequence[str]
     relative: Array
     absolute: Array
-    max_step: float
+    forcing: Forcing
+    runs: int
 
     def solve(self, start: Array, times: Array) -> tuple[Array, Array]:
-        """Return the rows at `times`, the first of which is `start`, and the steps up to each."""
+        """Return the rows at `times`, the first of which is `start`, and the steps up to each.
+
+        Every stop of the forcing must be one of the times.
+        """
         rows, steps = np.empty((len(times), len(start))), np.zeros(len(times))
         rows[0] = start
-        now, row, done, spent = times[0], start, 1, 0.0
-        with progress(span := times[-1] - now, "Integrating") as bar:
-            problem = self if bar.disable else self._reporting_to(bar, now)
+        now, row, done = times[0], start, 1
+        budget = Budget(times[-1], LIMIT, self.runs)
+        with progress(times[-1] - now, "Integrating") as bar:
+            rate = self.rate if bar.disable else self._reporting_to(bar, now)
             while done < len(times):
+                smooth = replace(self, rate=self.forcing.rate_from(now, rate))
+                until = times.searchsorted(self.forcing.stop_after(now), "right")
                 try:
-                    leg = problem._advance(now, row, times[done:], span)
+                    leg = smooth._advance(now, row, times[done:until])
                 except _StuckError as stuck:
                     reason = self._diagnosis(start, times[0], *stuck.args)
                     raise SolverError(reason, time=float(stuck.args[0])) from None
                 reached = len(leg.rows)
                 rows[done : done + reached] = leg.rows
-                steps[done : done + reached] = spent + leg.steps[:reached]
+                steps[done : done + reached] = budget.steps + leg.steps[:reached]
                 done += reached
-                spent += leg.steps[-1]
                 now, row = leg.time, leg.last
+                budget.spend(leg.steps[-1], now)
         return rows, steps
 
-    def _reporting_to(self, bar: Any, first: float) -> "Problem":
+    def _reporting_to(self, bar: Any, first: float) -> Rate:
         """Move the bar from within the rates, since one call of LSODA may be the whole run."""
         calls = count(1)
 
@@ -97,7 +109,7 @@ class Problem:
                 bar.update(max(min(t - first, bar.total) - bar.n, 0))
             return self.rate(t, row)
 
-        return replace(self, rate=rate)
+        return rate
 
     def _jacobian(self, t: float, row: Array) -> Array:
         """Take differences of a fixed size.
@@ -112,8 +124,11 @@ class Problem:
     def _escaped(self, rows: Array) -> Any:
         return ~np.isfinite(rows) | (self.coordinates.logged & (rows > LOG_BOUND))
 
-    def _advance(self, now: float, row: Array, times: Array, span: float) -> _Leg:
+    def _advance(self, now: float, row: Array, times: Array) -> _Leg:
         """Go as far as LSODA gets."""
+        if times[0] - now < TIME_ROUNDING * now:  # It would refuse so short a way.
+            return _Leg(row[None], np.zeros(1), times[0], row)
+        max_step = self.forcing.max_step
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", scipy.integrate.ODEintWarning)
@@ -127,24 +142,25 @@ class Problem:
                     rtol=self.relative,
                     atol=self.absolute,
                     tcrit=times[-1:],
-                    hmax=0.0 if self.max_step == np.inf else self.max_step,
+                    hmax=0.0 if max_step == np.inf else max_step,
                     mxstep=_STEPS_BETWEEN_OUTPUTS,
                 )
         except MATH_ERRORS:
             if len(times) > 1:
-                return self._advance(now, row, times[: len(times) // 2], span)
+                return self._advance(now, row, times[: len(times) // 2])
             return self._careful(now, row, times[0])
         rows, finished = rows[1:], info["message"].startswith("Integration successful")
         # After a failure, the entries beyond the failed one are uninitialised memory.
-        short = ~(info["tcur"] >= times * (1 - TIME_ROUNDING)) | self._escaped(rows).any(axis=1)
-        if finished and not short.any():
+        short = ~(info["tcur"] >= times * (1 - TIME_ROUNDING))
+        escaped = self._escaped(rows)
+        if finished and not (short.any() or escaped.any()):
             return _Leg(rows, info["nst"], times[-1], rows[-1])
-        good = int(np.argmax(short))
+        good = int(np.argmax(short | escaped.any(axis=1)))
         if good:
             return _Leg(rows[:good], info["nst"][:good], times[good - 1], rows[good - 1])
         stopped = info["tcur"][0]
         tired = info["message"].startswith("Excess work") and not self._escaped(rows[0]).any()
-        if tired and (stopped - now) * _HOPELESS > span:
+        if tired and stopped - now > STALLED * stopped:
             return _Leg(rows[:0], info["nst"][:1], stopped, rows[0])
         return self._careful(now, row, times[0])
 
@@ -163,7 +179,7 @@ class Problem:
                 raise _StuckError(now, row)
             rtol = max(self.relative.max(), _CAREFUL_TOLERANCE)
             solver = scipy.integrate.Radau(
-                rate, now, row, end, rtol=rtol, atol=self.absolute, max_step=self.max_step
+                rate, now, row, end, rtol=rtol, atol=self.absolute, max_step=self.forcing.max_step
             )
             for taken in range(1, _CAREFUL_STEPS):
                 before = solver.t

@@ -1,6 +1,7 @@
 """`simulate`, and the `Orbit` that it returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial, singledispatch
 from typing import Any
@@ -9,24 +10,16 @@ import numpy as np
 import sympy as sp
 
 from .._core.checks import Array, check_times, frozen, positive_number
+from .._core.errors import SolverError
 from .._core.model import Equations, check_model
-from .._core.tables import ByVariable, Table, Tabulated
-from .forcing import step_limit
+from .._core.tables import ByVariable, Table, Tabulated, thinned
+from .forcing import Forcing, read_forcing
 from .integrate import TOLERANCE, InitialValueProblem, check_tolerance
+from .negative import check_signs
+from .sampling import Solver, sample_densely
 
-#: The samples of an orbit for which only the end time is given.
-_SAMPLES, _MOST_SAMPLES = 1001, 500_000
-#: A chord between samples draws smoothly if it spans no more than this share of the orbit's range.
-_SMOOTH = 0.03
-#: Each refinement is a whole new run, so a chord up to this share does not earn a second one.
-_NEARLY_SMOOTH = 0.07
-#: A range below this share of a variable's size is the solver's error, and is not drawn.
-_FLAT = 1e-8
-#: Samples are too sparse if more steps than the first lie between two, and then get the second.
-_MOST_STEPS_BETWEEN, _STEPS_BETWEEN = 30, 3
-
-#: Takes increasing times, and returns the states at them and the steps taken up to each.
-Solver = Callable[[Array], tuple[Array, Array]]
+#: An orbit that fails can be followed up to this share of the time before it does.
+SHORT_OF_FAILURE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,39 +43,19 @@ class Orbit(ByVariable, Tabulated):
 
     def table(self) -> Table:
         """Return the orbit as a table, thinned to eight rows."""
-        shown = np.unique(np.linspace(0, len(self.t) - 1, 8).round().astype(int))
-        note = f"{len(shown)} of {len(self.t):,} samples." if len(shown) < len(self.t) else ""
         header = [sp.Symbol(name) for name in ("t", *self.variables)]
-        return Table(header, [(self.t[i], *self.states[i]) for i in shown], note=note)
-
-
-def sample_densely(solve: Solver, t_end: float) -> tuple[Array, Array]:
-    """Choose times that draw a smooth curve, adding samples where the solver took many steps."""
-    times = np.linspace(0, t_end, _SAMPLES)
-    states, steps = solve(times)
-    for longest_chord in (_SMOOTH, _NEARLY_SMOOTH, _NEARLY_SMOOTH):
-        work = np.diff(steps)
-        size = np.ptp(states, axis=0) + _FLAT * abs(states).max(axis=0)
-        chords = abs(np.diff(states, axis=0))
-        # The solver's first steps are short whatever the orbit does.
-        if (chords <= longest_chord * size).all() and work[1:].max() <= _MOST_STEPS_BETWEEN:
-            break
-        jumps = (chords > _SMOOTH * size).any(axis=1)
-        pieces = np.maximum(np.ceil(work / _STEPS_BETWEEN), np.where(jumps, 4, 1))
-        if pieces.sum() > _MOST_SAMPLES:
-            pieces = np.maximum(np.floor(pieces * _MOST_SAMPLES / pieces.sum()), 1)
-        edges = np.append(0, np.cumsum(pieces))
-        times = np.unique(np.interp(np.arange(edges[-1] + 1), edges, times))
-        states, steps = solve(times)
-    return times, states
+        return thinned(header, [self.t, *self.states.T], "samples")
 
 
 @singledispatch
-def solver(model: Any, start: Any, t_end: float, tolerance: float, max_step: Any) -> Solver:
-    """Return the solver of an ordinary model. Another kind of model registers its own."""
+def solver(
+    model: Any, start: Any, t_end: float, tolerance: float, max_step: Any
+) -> tuple[Solver, Forcing]:
+    """Return the solver and the forcing of an ordinary model. Another kind registers its own."""
     check_model(model, "simulate")
     problem = InitialValueProblem.of(model, model.check_states(start))
-    return partial(problem.solve, tolerance=tolerance, max_step=step_limit(model, t_end, max_step))
+    forcing = read_forcing(model, t_end, max_step)
+    return partial(problem.solve, tolerance=tolerance, forcing=forcing), forcing
 
 
 def simulate(
@@ -111,14 +84,17 @@ def simulate(
     start : point, or callable
         The state at t = 0, whatever ``times[0]`` is: a sequence in the order of the variables, a
         dictionary or Series by their names, or an `Equilibrium`. For a `DelayModel` it is the
-        history: a constant state, or a bounded function that gives the state at any t <= 0.
+        history: a constant state, a bounded function that gives the state at any t <= 0, or an
+        `Orbit`, whose end then becomes t = 0.
     times : float or array
         Increasing times, or an end time, for which the samples are dense enough to plot.
     tolerance : float
         The relative error allowed in each step.
     max_step : float, optional
-        The longest step. With ``t`` in the equations it is a thousandth of the run by default;
-        shorten it if the forcing has briefer pulses.
+        The longest step. With ``t`` in the equations it is by default a thousandth of the run, or
+        half the briefest pulse that 200,000 samples of the forcing show. A jump at a given time,
+        in Piecewise, Heaviside, sign or floor, is always met. Shorten the step only for a brief
+        event whose time depends on the variables.
 
     Returns
     -------
@@ -128,6 +104,25 @@ def simulate(
     ------
     SolverError
         If the solution blows up or leaves the domain of the equations. The message gives the time.
+        Also if the run would take over 1e9 steps, or 2e7 by collocation, or meet over 1e6 jumps.
+    ModelError
+        If the result would hold over 5e7 numbers.
+
+    Warns
+    -----
+    UserWarning
+        If a ``nonnegative`` variable turns negative. The message gives the time.
+
+    Notes
+    -----
+    A density below 2.2e-308 is reported as that number, although its logarithm is followed and it
+    can return. The factor may be hidden, as in 1 - 2^(-x) or log(1 + x). But sqrt(k + x) - sqrt(k)
+    is rounded to zero once x < 1e-16 k, so write it as sqrt(k)*(sqrt(1 + x/k) - 1).
+
+    A variable that does not factor out keeps its relative accuracy down to about 1e-290, unless
+    only rounding noise is left of its rate. With a delay, a run is refused if such noise would
+    decide how the variable returns. Under a term such as -y*sqrt(x), a population reaches zero in
+    a finite time, and stays there. A very brief pulse in a history can be missed.
 
     Examples
     --------
@@ -137,7 +132,18 @@ def simulate(
     array([1.      , 0.367879])
     """
     listed = np.iterable(times) and not isinstance(times, str)
-    t = check_times(times) if listed else np.array([positive_number(times, "The end time")])
-    solve = solver(model, start, float(t[-1]), check_tolerance(tolerance), max_step)
-    t, states = (t, solve(t)[0]) if listed else sample_densely(solve, t[-1])
+    if listed:
+        t = check_times(times, len(getattr(model, "variables", "x")))
+    else:
+        t = np.array([positive_number(times, "The end time")])
+    t_end, tolerance = float(t[-1]), check_tolerance(tolerance)
+    solve, forcing = solver(model, start, t_end, tolerance, max_step)
+    try:
+        t, states = (t, solve(t)[0]) if listed else sample_densely(solve, t_end, forcing.stops)
+    except SolverError as error:
+        # A population that has turned negative often goes on to blow up.
+        with suppress(SolverError):
+            check_signs(model, solve, (error.time or 0) * (1 - SHORT_OF_FAILURE), tolerance)
+        raise
+    check_signs(model, solve, t_end, tolerance)
     return Orbit(frozen(t), frozen(states), model.variables, dict(model.roles))

@@ -148,7 +148,8 @@ def explore(
 
     The browser does the solving, so the widget also works in a page without a kernel. The reader
     can type any parameter's value and edit the equations, in the grammar of `Model.parse`. Its
-    equilibria come from a numerical search; `equilibria` proves what they are.
+    equilibria come from a numerical search; `equilibria` proves what they are. Equations of
+    thousands of characters get fewer steps and a shorter search, and the explorer then says so.
 
     Parameters
     ----------

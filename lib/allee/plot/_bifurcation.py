@@ -36,6 +36,12 @@ _CURVES: dict[str, dict[str, Any]] = {
     "border collision": {"color": COLOURS[1], "linestyle": (0, (5, 1, 1, 1, 1, 1))},
     "fold of cycles": {"color": _CYCLE, "linestyle": ":", "linewidth": 2.2},
 }
+#: The label and the line of a Hopf curve, by the sign of its Lyapunov coefficient.
+_HOPF_CURVES = {
+    -1: ("supercritical Hopf", "-"),
+    0: ("degenerate Hopf", ":"),
+    1: ("subcritical Hopf", "--"),
+}
 
 
 def _require(result: Any, kind: type, source: str) -> None:
@@ -43,12 +49,12 @@ def _require(result: Any, kind: type, source: str) -> None:
         raise ModelError(f"Give the result of allee.{source}, not {type(result).__name__}.")
 
 
-def _runs(flags: Any) -> Iterator[tuple[slice, bool]]:
+def _runs(flags: Any) -> Iterator[tuple[slice, Any]]:
     """Cut a line wherever the flag of its sides changes. Neighbouring pieces share a point."""
     cuts = [0, *(np.flatnonzero(flags[1:] != flags[:-1]) + 1), len(flags)]
     for start, stop in zip(cuts[:-1], cuts[1:], strict=True):
         if stop > start:
-            yield slice(start, stop + 1), bool(flags[start])
+            yield slice(start, stop + 1), flags[start]
 
 
 def _by_stability(ax: Axes, x: Array, y: Array, stable: Any, what: str, **line: Any) -> None:
@@ -180,10 +186,8 @@ def bifurcation_curves(curves: Curves, *, ax: Axes | None = None, legend: bool =
             ax.plot(*curve.values.T, label=curve.kind, **_CURVES[curve.kind])
             continue
         coefficients = np.nan_to_num(curve.lyapunov)
-        for piece, gentle in _runs(coefficients[1:] + coefficients[:-1] < 0):
-            kind = "super" if gentle else "sub"
-            text = f"{kind}critical Hopf" if coefficients.any() else "degenerate Hopf"
-            style = "-" if gentle else "--"
+        for piece, sign in _runs(np.sign(coefficients[1:] + coefficients[:-1])):
+            text, style = _HOPF_CURVES[sign]
             ax.plot(*curve.values[piece].T, color=COLOURS[3], linestyle=style, label=text)
     for point in curves.points:
         _mark(ax, point.kind, *point.values.values())

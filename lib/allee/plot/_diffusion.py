@@ -6,13 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from .._core.checks import positive_number, real_array, variable_index
+from .._core.checks import positive_number, real_array, variable_index, whole_number
 from .._core.errors import ModelError
 from .._core.floats import ROUNDING
 from .._core.model import Model
 from .._diffusion.dispersion import dispersion as growth_rates
 from .._diffusion.solve import Field
 from ._style import COLOURS, FAINT, INK, axes, label
+
+#: Far fewer marks already merge into a line.
+_MOST_WAVES = 100_000
 
 
 def dispersion(
@@ -25,9 +28,24 @@ def dispersion(
     ax: Axes | None = None,
     **line: Any,
 ) -> Axes:
-    """Draw the growth rate against the wavenumber. `line` goes to ``ax.plot``.
+    """Draw the growth rate of a small wave on a uniform steady state against its wavenumber.
 
-    With `length`, mark the waves that fit that interval: filled if they decay, hollow if not.
+    Parameters
+    ----------
+    model : Model
+    point : point
+        An equilibrium, to three figures or better.
+    diffusion : sequence of float
+        One rate for each variable.
+    wavenumbers : array
+        Where the curve is computed.
+    length : float, optional
+        Mark the waves that fit an interval of this length, of which there may be 100,000: filled
+        if they decay, and hollow if not.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    **line
+        Matplotlib's options for the curve, such as its ``color`` or ``label``.
     """
     k = real_array(wavenumbers, "The wavenumbers")
     if k.ndim != 1 or k.size < 2:
@@ -39,9 +57,9 @@ def dispersion(
     curve.set(**line)
     if length is not None:
         spacing = np.pi / positive_number(length, "The length")
-        modes = spacing * np.arange(
-            np.ceil(k.min() / spacing), np.floor(k.max() / spacing + ROUNDING) + 1
-        )
+        first, last = np.ceil(k.min() / spacing), np.floor(k.max() / spacing + ROUNDING)
+        count = whole_number(int(last - first) + 1, "The number of waves that fit", 0, _MOST_WAVES)
+        modes = spacing * (first + np.arange(count))
         rates, colour = growth_rates(model, point, diffusion, modes), curve.get_color()
         for chosen, fill in ((rates < 0, colour), (rates >= 0, "white")):
             ax.plot(modes[chosen], rates[chosen], "o", color=colour, markerfacecolor=fill)

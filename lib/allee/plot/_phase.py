@@ -8,14 +8,15 @@ import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
-from .._core.checks import Array, Box, check_box, in_box
+from .._core.checks import Array, Box, check_box, in_box, whole_number
 from .._core.errors import ModelError, SolverError
 from .._core.model import Model, check_model
 from .._core.sign_changes import bisect
 from .._equilibria.find import Equilibrium
 from .._equilibria.find import equilibria as find_equilibria
-from .._orbits.simulate import Orbit, simulate
+from .._orbits.simulate import SHORT_OF_FAILURE, Orbit, simulate
 from . import _style
+from ._box import default_box
 from ._style import COLOURS, FAINT, INK, axes, label, symbol
 
 _GRID = 241
@@ -23,10 +24,8 @@ _GRID = 241
 _NUDGES = (1e-7, 3e-7)
 #: A point of a contour lies on a line of the grid to within this share of a cell.
 _ON_GRID_LINE = 1e-9
-#: An orbit that fails is drawn up to this share of the time before it does.
-_SHORT_OF_FAILURE = 1e-6
-#: Of an endless family of equilibria, the default box holds this many.
-_MOST_MARKS = 5
+#: Along each side. So many arrows are already a pixel apart.
+_MOST_ARROWS = 1000
 
 
 def frame(ax: Axes | None, model: Model, box: Box) -> Axes:
@@ -38,23 +37,23 @@ def frame(ax: Axes | None, model: Model, box: Box) -> Axes:
     return ax
 
 
-def _default_box(model: Model, paths: Iterable[Array]) -> Box:
-    """Return a box that holds the origin, the equilibria and the paths, with room to spare."""
-    found = find_equilibria(model)
-    points = [one.point for one in found[: _MOST_MARKS if len(found) > 50 else None]]
-    if found.curves:
-        points.append(np.ones(len(model.variables)))
-    stacked = np.vstack([np.zeros(len(model.variables)), *points, *paths])
-    low, high = stacked.min(axis=0), stacked.max(axis=0)
-    return tuple(
-        (1.2 * a, 1.2 * b if b > 0 else -0.2 * a or 1.0) for a, b in zip(low, high, strict=True)
-    )
-
-
 def direction_field(model: Model, *, box: Any, ax: Axes | None = None, arrows: int = 17) -> Axes:
-    """Draw arrows of equal length in the direction of the flow."""
+    """Draw arrows of equal length in the direction of the flow.
+
+    Parameters
+    ----------
+    model : Model
+        Two variables.
+    box : [(x_low, x_high), (y_low, y_high)]
+        What to show.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    arrows : int
+        The number of arrows along each side, at most 1,000.
+    """
     check_model(model, "direction_field", sizes=(2,), autonomous=True)
     bounds = check_box(box, model.variables, infinite=False)
+    arrows = whole_number(arrows, "arrows", 1, _MOST_ARROWS)
     ax = frame(ax, model, bounds)
     grid = np.meshgrid(*(np.linspace(*pair, 2 * arrows + 1)[1::2] for pair in bounds))
     rates = model.rhs(0, grid)
@@ -106,7 +105,17 @@ def zero_curves(model: Model, expression: sp.Expr, box: Box) -> list[Array]:
 
 
 def nullclines(model: Model, *, box: Any, ax: Axes | None = None) -> Axes:
-    """Draw the curves on which each variable stands still, in that variable's colour."""
+    """Draw the curves on which each variable stands still, in that variable's colour.
+
+    Parameters
+    ----------
+    model : Model
+        Two variables.
+    box : [(x_low, x_high), (y_low, y_high)]
+        What to show.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    """
     check_model(model, "nullclines", sizes=(2,), autonomous=True)
     bounds = check_box(box, model.variables, infinite=False)
     ax = frame(ax, model, bounds)
@@ -188,7 +197,7 @@ def _orbit_in_view(model: Model, start: Array, t_end: float, box: Box | None) ->
         return simulate(model, start, t_end)
     except SolverError as error:
         if box and error.time:
-            orbit = simulate(model, start, error.time * (1 - _SHORT_OF_FAILURE))
+            orbit = simulate(model, start, error.time * (1 - SHORT_OF_FAILURE))
             if not in_box(orbit.states[-1], box):
                 return orbit
         raise
@@ -224,7 +233,7 @@ def phase_portrait(
     states = model.check_states(starts, "The list of starts", many=True)
     bounds = None if box is None else check_box(box, model.variables, infinite=False)
     paths = [_orbit_in_view(model, start, t_end, bounds) for start in states]
-    bounds = bounds or _default_box(model, [path.states for path in paths])
+    bounds = bounds or default_box(model, [path.states for path in paths])
     found = find_equilibria(model, box=bounds)
     ax = direction_field(model, box=bounds, ax=ax)
     nullclines(model, box=bounds, ax=ax)
@@ -242,10 +251,21 @@ def phase_line(
 ) -> Axes:
     """Draw the growth rate of one variable, with its equilibria and the flow between them.
 
-    `line` holds matplotlib's options for the curve, such as its ``color``.
+    Parameters
+    ----------
+    model : Model
+        One variable.
+    box : (low, high), optional
+        What to show. The default holds zero and the non-negative equilibria.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    legend : bool
+        Whether to put a legend under the figure.
+    **line
+        Matplotlib's options for the curve, such as its ``color``.
     """
     check_model(model, "phase_line", sizes=(1,), autonomous=True)
-    box = _default_box(model, []) if box is None else box
+    box = default_box(model, []) if box is None else box
     ((low, high),) = bounds = check_box(box, model.variables, infinite=False)
     found, name, ax = find_equilibria(model, box=bounds), model.variables[0], axes(ax)
     x = np.linspace(low, high, 600)

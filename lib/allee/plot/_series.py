@@ -1,8 +1,10 @@
 """Densities against time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.checks import variable_index
@@ -10,6 +12,18 @@ from .._core.errors import ModelError
 from .._core.model import Model, check_model
 from .._orbits.simulate import Orbit, simulate
 from ._style import COLOURS, LINE_STYLES, axes, label, legend_entries, symbol
+
+#: Each value of a parameter is a curve and an entry in the legend.
+_MOST_CURVES = 1000
+
+
+def _as_list(given: Any) -> list[Any]:
+    """Return the items of a sequence or a generator, or a list of one name or number."""
+    several = np.iterable(given) and not isinstance(given, str)
+    items = list(islice(given, _MOST_CURVES + 1)) if several else [given]
+    if len(items) > _MOST_CURVES:
+        raise ModelError(f"There are too many curves to draw: the limit is {_MOST_CURVES:,}.")
+    return items
 
 
 def time_series(
@@ -22,7 +36,7 @@ def time_series(
     """Draw an orbit's variables, or the named ones, against time. `line` goes to ``ax.plot``."""
     if not isinstance(orbit, Orbit):
         raise ModelError("time_series needs an orbit. Make one with simulate(model, start, times).")
-    names = [variables] if isinstance(variables, str) else list(variables or orbit.variables)
+    names = ([] if variables is None else _as_list(variables)) or list(orbit.variables)
     indices = [variable_index(orbit.variables, name) for name in names]
     ax = axes(ax)
     for order, index in enumerate(indices):
@@ -37,7 +51,8 @@ def time_series(
                 **line,
             }
         )
-    ax.set(xlabel="time $t$", ylabel=label(names[0], orbit.roles) if len(names) == 1 else "density")
+    first = label(orbit.variables[indices[0]], orbit.roles)
+    ax.set(xlabel="time $t$", ylabel=first if len(names) == 1 else "density")
     ax.margins(x=0)
     if len(names) > 1:
         top_legend(ax)
@@ -61,16 +76,35 @@ def top_legend(ax: Axes) -> None:
 def compare(
     model: Model,
     parameter: str,
-    values: Sequence[float],
+    values: float | Iterable[float],
     *,
     start: Any,
     t_end: float,
     variable: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw one variable, by default the first, against time for several values of a parameter."""
+    """Draw one variable, by default the first, against time for several values of a parameter.
+
+    Parameters
+    ----------
+    model : Model
+    parameter : str
+        The name of the parameter that changes.
+    values : float or iterable of float
+        Its values, at most 1,000. Each gets a curve.
+    start : point
+        The state at t = 0 of every orbit, in any form that `simulate` takes.
+    t_end : float
+        How long each orbit runs.
+    variable : str, optional
+        The variable to draw.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    """
     check_model(model, "compare")
-    name = model.check_parameter(parameter)
+    name, values = model.check_parameter(parameter), _as_list(values)
+    if not values:
+        raise ModelError(f"There is no value of {name} to compare. Give one or more.")
     found = [simulate(model.at({name: value}), start, t_end) for value in values]
     ax = axes(ax)
     for order, (value, orbit) in enumerate(zip(values, found, strict=True)):

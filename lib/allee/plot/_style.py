@@ -9,6 +9,8 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from .._core.checks import whole_number
+from .._core.errors import ModelError
 from .._core.printing import is_letter
 
 #: Okabe and Ito's palette, which survives colour blindness: one colour for each variable.
@@ -16,10 +18,14 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK = "#222222"
 FAINT = "#A8A8A8"
 LINE_STYLES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+#: More columns or rows than this would leave no room on a page for any of them.
+_MOST_PANELS = 50
 
 
 def panels(columns: int = 1, rows: int = 1, **options: Any) -> Any:
     """Return the axes of a new figure that fits the page; `options` go to ``plt.subplots``."""
+    columns = whole_number(columns, "The number of columns", 1, _MOST_PANELS)
+    rows = whole_number(rows, "The number of rows", 1, _MOST_PANELS)
     size = (6.0, 3.9 * rows) if columns == 1 else (8.2, min(3.5, 0.3 + 7.5 / columns) * rows)
     figure, axes = plt.subplots(
         rows, columns, **{"figsize": size, "layout": "constrained", **options}
@@ -31,6 +37,11 @@ def panels(columns: int = 1, rows: int = 1, **options: Any) -> Any:
 
 def axes(ax: Axes | None) -> Axes:
     """Return `ax`, or the axes of a new figure."""
+    if not (ax is None or isinstance(ax, Axes)):
+        raise ModelError(
+            f"ax must be one set of axes, not {type(ax).__name__}. Of several panels, give one "
+            "at a time, as in ax=axes[0]."
+        )
     return panels() if ax is None else ax
 
 

@@ -5,6 +5,7 @@ import { E, MINUS_ONE, coefficientAndRest, compute, has } from "./expression.js"
 import { number, parts, product, substitute } from "./expression.js";
 import { MAX_EXPONENT, Meaning } from "./meaning.js";
 import { asFormula, lettering } from "./names.js";
+import { NOISE, namingNotations } from "./notations.js";
 import { Refusal, Source } from "./spelling.js";
 import { FUNCTION_NAMES, parseEquations, parseFormula } from "./syntax.js";
 
@@ -52,7 +53,7 @@ export class Typed {
   /** @param {string} text */
   constructor(text) {
     this.source = sourceOf(text);
-    this.equations = parseEquations(this.source);
+    this.equations = namingNotations(this.source, [], () => parseEquations(this.source));
     this.variables = this.equations.map(({ variable }) => variable);
     this.mentions = this.equations
       .flatMap(({ right }) => mentions(right))
@@ -83,6 +84,7 @@ export class Typed {
     /** @param {Mention} mention */
     const isSlip = ({ word: { text: name }, raised, bracketFollows }) => {
       if (raised && (name === "e" || name === "E")) return true;
+      if (new RegExp(`^(?:${NOISE})$`).test(name)) return true;
       // With b, e and a at hand, beta is still no product.
       if (lettering(name)) return asFormula(name, this.variables, []).includes("^");
       const isFunction = bracketFollows || FUNCTION_NAMES.includes(name);
@@ -95,7 +97,8 @@ export class Typed {
   /** @type {(parameters: string[]) => Expression[]} */
   rates(parameters) {
     const meaning = new Meaning(this.source, this.variables, parameters);
-    return this.equations.map(({ right }) => meaning.sum(right));
+    const read = () => this.equations.map(({ right }) => meaning.sum(right));
+    return namingNotations(this.source, parameters, read);
   }
 }
 

@@ -56,7 +56,6 @@ export const HINTS = {
     "Give the values of parameters in their boxes.",
   "'": "a derivative can only stand alone on the left. Write a second-order equation as two.",
   "|": "write abs(x) for an absolute value.",
-  "\\": "LaTeX commands are not read. Write a fraction as (a)/(b) and a letter by its name.",
 };
 
 /** Reads the stretch of a source between two positions. */

@@ -34,6 +34,10 @@ function divide(f, x) {
     const terms = args.flatMap((term) => divide(term, x) ?? []);
     return terms.length === args.length ? sum(...terms) : null;
   }
+  if (op === "when") {
+    const [yes, no] = args.slice(1).map((value) => (isZero(value) ? value : divide(value, x)));
+    return yes && no && call("when", args[0], yes, no);
+  }
   return LIKE_IDENTITY.includes(op) && divide(args[0], x) ? quotient(f, named(x)) : null;
 }
 

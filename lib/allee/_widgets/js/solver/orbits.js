@@ -1,5 +1,6 @@
 // Orbits, in the logarithm of each variable that is a factor of its own rate, so that it keeps its sign.
 
+import { TIME_ROUNDING, findStops } from "./forcing.js";
 import { boundedExp } from "./system.js";
 import { widened } from "./underflow.js";
 
@@ -50,7 +51,19 @@ class Stepper {
     this.error = new Float64Array(2);
     /** The step times the largest eigenvalue. Explicit steps cannot take it beyond 3.3. */
     this.stiffness = 0;
-    this.slope(0, this.now[0], this.now[1], 0);
+    /** The times between which the rates are read. On a jump, rounding would choose the side. */
+    this.earliest = -Infinity;
+    this.latest = Infinity;
+  }
+
+  /**
+   * Start afresh at a time, towards the next stop of the forcing.
+   * @type {(t: number, stop: number, afterJump: boolean) => void}
+   */
+  restart(t, stop, afterJump) {
+    this.latest = stop * (1 - TIME_ROUNDING);
+    this.earliest = t * (1 + TIME_ROUNDING) + (afterJump ? Number.MIN_VALUE : 0);
+    this.slope(t, this.now[0], this.now[1], 0);
   }
 
   /** @type {(i: number, coordinate: number) => number} */
@@ -67,6 +80,7 @@ class Stepper {
   /** @type {(t: number, u: number, v: number, stage: number) => void} */
   slope(t, u, v, stage) {
     const { system, logarithmic, signs } = this;
+    t = Math.max(this.earliest, Math.min(t, this.latest));
     const deep = (logarithmic[0] && u < DEEP) || (logarithmic[1] && v < DEEP);
     const rates =
       deep && system.delicate
@@ -181,10 +195,12 @@ class Stepper {
  * @param {System} system
  * @param {number[]} start
  * @param {number} tEnd
- * @param {{budget?: number, nonnegative?: boolean[]}} options
+ * @param {{budget?: number, nonnegative?: boolean[], stops?: number[]}} options
  * @returns {Orbit}
  */
-export function solveOrbit(system, start, tEnd, { budget = 1e5, nonnegative = [] } = {}) {
+export function solveOrbit(system, start, tEnd, options = {}) {
+  const { nonnegative = [], stops = findStops(system, tEnd) } = options;
+  let { budget = 1e5 } = options;
   const stepper = new Stepper(system, start);
   /** @type {Orbit} */
   const orbit = { t: [0], states: start.map((value) => [value]), failure: "" };
@@ -196,9 +212,16 @@ export function solveOrbit(system, start, tEnd, { budget = 1e5, nonnegative = []
   // An orbit at rest could step over a pulse of forcing.
   const longest = tEnd / (system.autonomous ? FEWEST_STEPS : 1000);
   let [t, h, stiffSteps] = [0, longest / 100, 0];
+  let [passed, stop] = [0, 0];
   while (t < tEnd) {
+    if (t === stop) {
+      while (stops[passed] <= t) passed++;
+      stop = Math.min(stops[passed] ?? tEnd, tEnd);
+      stepper.restart(t, stops[passed] ?? Infinity, passed > 0);
+      h = Math.max(h, longest / 100);
+    }
     const stiff = stiffSteps > 8;
-    h = Math.min(h, longest, tEnd - t);
+    h = Math.min(h, longest, stop - t);
     if (stiff) stepper.implicit(t, h);
     else stepper.explicit(t, h);
     budget -= stiff ? 5 : 1;
@@ -206,7 +229,7 @@ export function solveOrbit(system, start, tEnd, { budget = 1e5, nonnegative = []
     const crossing = floored.findIndex((floor, i) => floor && !(stepper.next[i] >= 0));
     if (crossing >= 0) excess = Infinity;
     if (excess <= 1) {
-      t = h === tEnd - t ? tEnd : t + h;
+      t = h === stop - t ? stop : t + h;
       stepper.accept();
       orbit.t.push(t);
       for (let i = 0; i < start.length; i++) {
@@ -221,7 +244,7 @@ export function solveOrbit(system, start, tEnd, { budget = 1e5, nonnegative = []
     h *= Math.max(0.2, Math.min(0.9 * excess ** -0.2, 4));
     if (t === tEnd) break;
     if (budget < 0) return { ...orbit, failure: "costly" };
-    if (h > 1e-14 * t + 1e-200) continue;
+    if (t === stop || h > 1e-14 * t + 1e-200) continue;
     if (crossing < 0 || !(stepper.now[crossing] <= 1e-9 * sizes[crossing])) {
       const growing = orbit.states.some(
         (x) => Math.abs(x[x.length - 1]) > 1e3 * (Math.abs(x[0]) + 1),

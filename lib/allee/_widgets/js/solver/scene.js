@@ -1,6 +1,7 @@
 // All that one picture shows, computed without touching the page.
 
 import { findEquilibria } from "./equilibria.js";
+import { findStops } from "./forcing.js";
 import { numeral } from "./numeral.js";
 import { solveOrbit } from "./orbits.js";
 
@@ -17,6 +18,8 @@ const STEP_BUDGET = 240000;
 const ORDINARY_COST = 200;
 /** An equilibrium this many times further out than the orbits would flatten them. */
 const TOO_FAR = 8;
+/** The sizes at which a rate is tried for a landmark, twenty to a decade. */
+const SIZES = Array.from({ length: 601 }, (_, i) => 10 ** (i / 20 - 15.01));
 const FAILURES = {
   undefined: "the equations have no value there, or change too abruptly",
   unbounded: "the solution grows without bound",
@@ -77,7 +80,11 @@ function hasValues(system) {
 /** @type {(system: System, view: View, nonnegative: boolean[]) => Scene} */
 export function computeScene(system, { starts, tEnd, box }, nonnegative) {
   const steps = STEP_BUDGET / Math.max(system.reduced.cost / ORDINARY_COST, 1);
-  const options = { budget: steps / Math.max(starts.length, 4), nonnegative };
+  const options = {
+    budget: steps / Math.max(starts.length, 4),
+    nonnegative,
+    stops: findStops(system, tEnd),
+  };
   const orbits = starts.map((start) => solveOrbit(system, start, tEnd, options));
   const visited = nonnegative.map((_, i) => orbits.flatMap((orbit) => extremes(orbit, i)));
   const action = visited.map((values, i) => limitsAround([...values, ...(box?.[i] ?? [])]));
@@ -113,6 +120,32 @@ export function computeScene(system, { starts, tEnd, box }, nonnegative) {
 }
 
 /**
+ * Return about where, along one variable, a rate or its slope first changes its sign, or else 0.
+ * The twin of `_landmark` in `plot/_box.py`.
+ * @type {(system: System, i: number) => number}
+ */
+function landmark(system, i) {
+  const { rates, jacobian, size, autonomous } = system;
+  const rows = autonomous ? system.factored.map((_, row) => row) : [];
+  const entries = [
+    ...rows.map((row) => ({ code: rates, at: row })),
+    ...rows.map((row) => ({ code: jacobian, at: row * size + i })),
+  ];
+  for (const other of [1e-9, 1]) {
+    for (const { code, at } of entries) {
+      /** @type {(x: number, y: number) => number} */
+      const sign = (x, y) => Math.sign(system.at(code, i ? y : x, i ? x : y)[at]);
+      // A zero that moves with the other variable, as on the line x = y, gives no scale.
+      const mark = SIZES.find(
+        (x, k) => k && [other, 2 * other].every((y) => sign(SIZES[k - 1], y) * sign(x, y) < 0),
+      );
+      if (mark) return mark;
+    }
+  }
+  return 0;
+}
+
+/**
  * Choose starts around the equilibria, and a time in which the slowest of them acts.
  * @type {(system: System, box: Limits[] | null) => {starts: number[][], tEnd: number}}
  */
@@ -121,13 +154,15 @@ export function suggestView(system, box) {
   const signed = indices.map((i) => (box?.[i][0] ?? 0) < 0);
   const reach = indices.map((i) => Math.max(...(box?.[i] ?? [1]).map(Math.abs)));
   const found = system.autonomous ? findEquilibria(system, reach, signed).points : [];
+  const spreads = indices.map((i) => found.map((e) => e.point[i]).filter(Boolean));
+  const marks = indices.map((i) => (box || spreads[i].length ? 0 : landmark(system, i)));
+  // A variable without a landmark takes the other's, as the infected take the susceptibles'.
   const limits =
     box ??
     indices.map((i) =>
-      limitsAround(
-        found.map((e) => e.point[i]),
-        1.25,
-      ),
+      spreads[i].length
+        ? limitsAround(spreads[i], 1.25)
+        : limitsAround([marks[i] || Math.max(...marks)], 2),
     );
   const fractions =
     system.size === 1

@@ -4,6 +4,7 @@ import { baseAndExponent, has, operands, product } from "../reader/expression.js
 import { derivative } from "./calculus.js";
 import { compile } from "./compile.js";
 import { perCapita } from "./factoring.js";
+import { levels } from "./forcing.js";
 import { narrowed, wideValue, widened } from "./underflow.js";
 
 /** @typedef {import("../reader/expression.js").Expression} Expression */
@@ -65,6 +66,10 @@ export class System {
     /** Whether the rates go wrong in floats once a density underflows, as x/(x + y) does. */
     this.delicate = false;
     this.autonomous = !rates.some((rate) => has(rate, "t"));
+    this.levels = levels(rates, variables).map(({ level, isStop }) => ({
+      level: compiled([level]),
+      isStop,
+    }));
     this.factored = quotients.map((quotient) => quotient !== null);
     this.rates = compiled(rates);
     this.jacobian = jacobian(rates);

@@ -1,0 +1,57 @@
+"""The warning that a variable has gone below zero, although its model says that it may not.
+
+The numbers are the equations' own, and stand. But a harvest that goes on after the last fish is
+caught describes no population.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._core.checks import Array, Mask
+from .._core.errors import warn
+from .._core.model import Equations
+from .integrate import DIP
+
+#: The samples of each search for the time of the crossing. Two place it to six figures or more.
+_SAMPLES = 1001
+#: A value is negative in earnest if it lies this many tolerances of its peak below zero.
+_ERRORS = 100
+
+
+def below_zero(model: Equations, states: Array, peaks: Array, tolerance: float) -> Mask:
+    """Mark the values that should not be negative and are. The last axis counts the variables."""
+    return model.may_turn_negative & (states < -max(DIP, _ERRORS * tolerance) * peaks)
+
+
+def warn_of_negative(name: str, time: float, where: str = "") -> None:
+    """Say when a variable reached zero."""
+    warn(
+        f"{where}{name} reaches zero at t = {time:.6g} and turns negative, although the model "
+        "calls it nonnegative. From then on the equations describe no population."
+    )
+
+
+def check_signs(
+    model: Equations,
+    solve: Callable[[Array], tuple[Array, Array]],
+    t_end: float,
+    tolerance: float,
+    where: str = "",
+) -> None:
+    """Warn if an orbit leaves the values that its model allows before `t_end`."""
+    if not (t_end > 0 and model.may_turn_negative.any()):
+        return
+    times = np.linspace(0, t_end, _SAMPLES)
+    states, _ = solve(times)
+    peaks = np.maximum.accumulate(abs(states))
+    negative = np.argwhere(below_zero(model, states, peaks, tolerance))
+    if not len(negative):
+        return
+    first, column = negative[0]
+    last_sound = np.flatnonzero(states[:first, column] >= 0)[-1]
+    times = np.linspace(times[last_sound], times[last_sound + 1], _SAMPLES)
+    values = solve(times)[0][:, column]
+    after = max(int(np.argmax(values < 0)), 1)
+    time = np.interp(0, values[[after, after - 1]], times[[after, after - 1]])
+    warn_of_negative(model.variables[column], float(time), where)
