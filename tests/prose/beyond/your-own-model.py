@@ -59,3 +59,21 @@ def _(example):
 @says(r"the only root is $x=-\ln(1-km)/k$")
 def _(searched):
     assert len(searched) == 4 and np.isclose(searched[2].point[0], -np.log(0.45))
+
+
+@says(r"the chain has a stable state, $(0.9,\,0.04,\,0.2)$", "the predator alone would destroy")
+def _(growth, example):
+    assert [point for point, rate in growth.items() if rate < 0] == [(0, 0, 0), (0.9, 0.04, 0.2)]
+    assert simulate(example.at(m=0.7), (0.9, 0.04), 300).states[-1].max() < 1e-6
+
+
+@says("A cycle of two years is born at $r=2.5$", "and the population dies out.", after="recipe-map")
+def _(rates, visited):
+    swings = np.ptp(visited[400:], axis=0)
+    assert swings[rates < 2.47].max() < 1e-4 < swings[(rates > 2.53) & (rates < 3.5)].min()
+    assert visited[-1][-1] < 1e-9
+
+
+@says("grown from a uniform state with 1% of noise", after="recipe-pattern")
+def _(state, step, h):
+    assert state.min() > 0 and np.ptp(state[0]) > 1 and step < h**2 / 120
