@@ -87,7 +87,22 @@ def faster(job, seconds, peer_seconds, ratio, errors):
     )
 
 
+def to_an_end_time():
+    model, start, t_end = wang2020.examples["example 4.3"], (0.3, 0.1), 10_000
+    ours = partial(simulate, model, start, t_end)
+    at_given_times = partial(simulate, model, start, np.linspace(0, t_end, 1001))
+    orbit = ours()
+    peer, errors = race(model, [start], orbit.t, orbit.states[None])
+    seconds, given_seconds, peer_seconds = in_turns(ours, at_given_times, peer, repeats=15)
+    job = f"Example 4.3 to the end time 10,000, with its {len(orbit.t):,} samples"
+    yield faster(job, seconds, peer_seconds, 7, errors)
+    ratio = seconds / given_seconds
+    result = f"{ratio:.2f} times the time"
+    yield Row("The same beside 1,001 given times", result, "1.3 times", ratio <= 1.3)
+
+
 def orbits():
+    yield from to_an_end_time()
     twelve = list(product((0.5, 2, 6), (1, 3, 20, 70)))
     for job, model, starts, times in [
         (
