@@ -14,8 +14,9 @@ from .._core.checks import Array
 from .._core.errors import ModelError
 from .._core.floats import TINY
 
-#: At this roughness the speed of a front is right to about one part in a hundred.
-_SMOOTH = 0.009
+#: At the first roughness the speed of a front is right to about 1%, and the default grid is no
+#: rougher. At the second it may be wrong by 4%, which earns a warning.
+SMOOTH, COARSE = 0.009, 0.025
 #: A tail counts down to this share of its peak.
 _TAIL = 0.01
 #: Diffusion alone leaves a jump in the start no rougher than this, times h²/(D t).
@@ -68,8 +69,8 @@ def roughness(densities: Array) -> Array:
     return curvature.max(axis=1, initial=0) / 12
 
 
-def is_rough(densities: Array, exchange: Array, t: float, t_end: float | None = None) -> bool:
-    """Say whether a profile is too rough at t, given each variable's D/h².
+def unexcused_roughness(densities: Array, exchange: Array, t: float, t_end: float | None) -> float:
+    """Return the roughness at t that no jump in the start explains, given each variable's D/h².
 
     With `t_end`, the profile is part of a result that runs until then.
     """
@@ -77,4 +78,4 @@ def is_rough(densities: Array, exchange: Array, t: float, t_end: float | None = 
     excused = _FADING_JUMP / (exchange[spreading] * t + TINY)
     if t_end is not None and t >= _LATE * t_end:
         excused = np.minimum(excused, _VISIBLE_JUMP)
-    return bool((roughness(densities[spreading]) > _SMOOTH + excused).any())
+    return float((roughness(densities[spreading]) - excused).max(initial=0))

@@ -28,7 +28,14 @@ from .._orbits.integrate import check_tolerance
 from .._orbits.negative import below_zero, check_signs
 from .cells import Cells
 from .integrate import follow
-from .resolution import TooCoarseError, centres, is_rough, misses_the_start
+from .resolution import (
+    COARSE,
+    SMOOTH,
+    TooCoarseError,
+    centres,
+    misses_the_start,
+    unexcused_roughness,
+)
 
 _SAMPLES = 201
 #: The default grid has the first of these numbers of cells that is enough.
@@ -134,7 +141,8 @@ class _Run:
         self.doubt = self.doubt or what
 
     def _check_profile(self, t: float, densities: Array, t_end: float | None = None) -> None:
-        if not self.doubt and is_rough(densities, self.exchange, t, t_end):
+        allowed = COARSE if self.final else SMOOTH
+        if not self.doubt and unexcused_roughness(densities, self.exchange, t, t_end) > allowed:
             self.fail_to_resolve(f"the profile at t = {t:.3g}")
 
     def _watch(self, t: float, densities: Array) -> None:
