@@ -44,3 +44,16 @@ def test_a_density_factors_out_of_every_branch():
     model = Model({x: x * (1 - x / 8) - sp.Piecewise((x / 5, x > 2), (0, True))})
     assert model.form.sealed.all()
     assert [(one.point[0], one.stable) for one in equilibria(model)] == [(0, False), (6.4, True)]
+
+
+@pytest.mark.parametrize(
+    "eaten",
+    [sp.Min(x / y, 1), sp.Piecewise((x / y, x / y < 1), (1, True))],
+    ids=["min", "Piecewise"],
+)
+def test_a_quotient_may_be_compared(eaten):
+    # At rest x/y = 1/2, and then the prey's rate is x*(1 - x/K) - x/2.
+    model = Model({x: x * (1 - x / K) - eaten * y / 2, y: y * (eaten - 0.5)}, {"K": 2})
+    assert simulate(model, (1, 1), [200]).states[0] == pytest.approx([1, 2])
+    assert final_states(model, [(1, 1)] * 30, 200)[0] == pytest.approx([1, 2])
+    assert [one.point.tolist() for one in equilibria(model) if one.stable] == [[1, 2]]

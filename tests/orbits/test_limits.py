@@ -15,6 +15,7 @@ from allee import (
     SolverError,
     basins,
     centre_manifold,
+    explore,
     final_states,
     plot,
     simulate,
@@ -33,6 +34,7 @@ def hutchinson(kernel):
 
 HOPELESS = {
     "an end time": lambda: simulate(CYCLE, (1, 1), 1e12),
+    "an end time near the limit": lambda: simulate(CYCLE, (1, 1), 1e9),
     "van der Pol": lambda: simulate(Model.parse("x' = y; y' = (1 - x^2)*y - x"), (2, 0), [1e8]),
     "seasons": lambda: simulate(Model.parse("x' = x*(2 + sin(t) - x)"), 1, 1e12),
     "short steps": lambda: simulate(Model.parse("x' = -x"), 1, [1], max_step=1e-12),
@@ -86,6 +88,7 @@ TOO_LARGE = {
     "cells": lambda: simulate_diffusion(CYCLE, (1, 1), 1, lambda s: (1, 1), [1], cells=10**7),
     "a field": lambda: simulate_diffusion(CYCLE, (1, 1), 1, lambda s: (1, 1), range(10**6)),
     "order": lambda: centre_manifold(Model.parse("x' = x*y; y' = -y"), (0, 0), order=10**6),
+    "choices": lambda: explore(wang2020.model, d=range(10**9)),
     "arrows": lambda: plot.direction_field(CYCLE, box=SQUARE, arrows=10**6),
     "panels": lambda: plot.panels(10**6),
     "waves": lambda: plot.dispersion(CYCLE, (3, 0), (1, 1), [0, 1], length=1e12),

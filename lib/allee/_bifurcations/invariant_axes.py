@@ -13,7 +13,7 @@ from itertools import permutations, product
 import sympy as sp
 
 from .._core.codegen import Form
-from .._core.factoring import first_order, per_capita
+from .._core.factoring import at_zero, first_order, per_capita
 
 #: A density so small that a rate there has the sign of its limit on the axis.
 _RARE = sp.Float("1e-40", 30)
@@ -22,7 +22,7 @@ _RARE = sp.Float("1e-40", 30)
 def _at_zero(rate: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
     """Set variables to zero in turn, taking an exponent of one of them to be positive."""
     for x in variables:
-        rate = rate.xreplace({x: sp.S.Zero})
+        rate = at_zero(rate, x)
         rate = rate.replace(lambda e: e.is_Pow and e.base == 0, lambda _: sp.S.Zero)
     return rate
 

@@ -12,7 +12,7 @@ import sympy as sp
 
 from .checks import Array, Mask, frozen
 from .errors import ModelError
-from .factoring import divide, per_capita
+from .factoring import at_zero, divide, per_capita
 from .floats import LOG_BOUND
 
 TIME = sp.Symbol("_t", real=True)
@@ -151,7 +151,7 @@ class Form:
     def floors(self, start: Sequence[float] | Array) -> Array:
         """Return 0 for each variable that stays at zero once a root takes it there, else -inf."""
         rows = zip(self.state, self.rates, self.under_roots, start, strict=False)
-        stays = [root and at >= 0 and rate.subs(x, 0) == 0 for x, rate, root, at in rows]
+        stays = [root and at >= 0 and at_zero(rate, x) == 0 for x, rate, root, at in rows]
         return np.where(stays, 0, -np.inf)
 
     @cached_property
@@ -159,7 +159,7 @@ class Form:
         """For each rate, expressions whose zeros make up its own; a variable stands for an axis."""
         found = []
         for x, rate, quotient in zip(self.state, self.rates, self.per_capita, strict=True):
-            axes = [v for v in self.state if rate.xreplace({v: sp.S.Zero}) == 0]
+            axes = [v for v in self.state if at_zero(rate, v) == 0]
             pieces = _pieces(rate) if quotient is None else [x, *_pieces(quotient)]
             pieces = [piece for piece in pieces if piece.has(*self.state)]
             found.append(tuple(dict.fromkeys(axes + pieces)) if rate != 0 else (rate,))

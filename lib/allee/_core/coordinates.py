@@ -15,6 +15,7 @@ import sympy as sp
 
 from .checks import Array, Box, Mask
 from .codegen import TIME, BoundedExp, Form, Literal, bounded_exp, generate, safe_symbol
+from .factoring import at_zero
 from .floats import LOG_BOUND
 from .underflow import without_underflow
 
@@ -123,15 +124,15 @@ def _symbols(form: Form, prefix: str) -> tuple[sp.Symbol, ...]:
 @lru_cache(maxsize=256)
 def _scalar_code(form: Form, rates: tuple[sp.Expr, ...], signs: tuple[int | None, ...]) -> Any:
     row = _symbols(form, "u")
-    absent, logarithms, state = {}, {}, {}
+    absent, logarithms, state = [], {}, {}
     for x, u, sign in zip(form.state, row, signs, strict=True):
         state[x] = u if sign is None else sign * BoundedExp(u)
         if sign == 0:
-            absent[x] = sp.S.Zero
+            absent.append(x)
         elif sign is not None:
             logarithms[x] = (sp.S.One if sign > 0 else Literal(sign)), u
     expressions = [
-        sp.S.Zero if x in absent else without_underflow(rate.xreplace(absent), logarithms)
+        sp.S.Zero if x in absent else without_underflow(at_zero(rate, *absent), logarithms)
         for x, rate in zip(form.state, rates, strict=True)
     ]
     return generate([TIME, row, form.parameters], [e.xreplace(state) for e in expressions], "math")

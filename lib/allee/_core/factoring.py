@@ -14,6 +14,14 @@ class _NoRuleError(Exception):
     """An increment has no form that is free of cancellation."""
 
 
+def at_zero(expression: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
+    """Set variables to zero. The result is NaN if min, max or a test then compares 1/0 or 0/0."""
+    try:
+        return expression.xreplace(dict.fromkeys(variables, sp.S.Zero))
+    except (TypeError, ValueError):
+        return sp.nan
+
+
 def divide(expression: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """Take a factor x out of an expression without expanding it, or return None."""
     if expression == x:
@@ -55,12 +63,12 @@ def _tamed(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 def _on_axis(expression: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """Return the value at x = 0, or None if there is none."""
-    value = _tamed(expression, x).xreplace({x: sp.S.Zero})
+    value = at_zero(_tamed(expression, x), x)
     return None if value.has(sp.nan, sp.zoo) else value
 
 
 def _power_increment(base: sp.Expr, power: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    start, change = base.xreplace({x: sp.S.Zero}), _increment(base, x)
+    start, change = at_zero(base, x), _increment(base, x)
     if power.has(x):
         return _increment(sp.exp(power * sp.log(base), evaluate=False), x)
     # For a positive base the logarithmic form below survives an overflow, as in a steep sigmoid.
@@ -91,13 +99,13 @@ def _increment(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
         # The two terms would cancel for large x if a grew while b decayed.
         a, *others = sorted(f.args, key=_growth_rank)
         b = sp.Mul(*others)
-        return a * _increment(b, x) + _increment(a, x) * b.xreplace({x: sp.S.Zero})
+        return a * _increment(b, x) + _increment(a, x) * at_zero(b, x)
     if f.is_Pow:
         return _power_increment(f.base, f.exp, x)
     if not isinstance(f, sp.exp | sp.log | sp.sin | sp.cos | sp.cosh | sp.tanh):
         raise _NoRuleError
     u = f.args[0]
-    start, change = u.xreplace({x: sp.S.Zero}), _increment(u, x)
+    start, change = at_zero(u, x), _increment(u, x)
     increments = {
         sp.exp: sp.exp(start) * expm1(change),
         sp.log: log1p(change / start) if start != 0 else None,
@@ -121,7 +129,7 @@ def without_cancellation(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
             return part
 
     return expression.replace(
-        lambda e: isinstance(e, sp.Add | sp.log) and e.xreplace({x: sp.S.Zero}) == 0, rewrite
+        lambda e: isinstance(e, sp.Add | sp.log) and at_zero(e, x) == 0, rewrite
     )
 
 

@@ -13,7 +13,7 @@ from functools import reduce
 import sympy as sp
 
 from .codegen import BoundedExp, larger
-from .factoring import LIKE_IDENTITY
+from .factoring import LIKE_IDENTITY, at_zero
 
 #: The m and the L of m*exp(L).
 Scaled = tuple[sp.Expr, sp.Expr]
@@ -24,8 +24,7 @@ def _is_delicate(expression: sp.Basic, densities: Mapping[sp.Symbol, Scaled]) ->
     operands = [call.args[0] for call in expression.atoms(sp.log, sp.sign, sp.Heaviside)]
     operands += [test.lhs - test.rhs for test in expression.atoms(sp.Rel)]
     operands += [p.base for p in expression.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)]
-    extinct = dict.fromkeys(densities, sp.S.Zero)
-    limits = (operand.xreplace(extinct) for operand in operands if operand.has(*densities))
+    limits = (at_zero(operand, *densities) for operand in operands if operand.has(*densities))
     return any(limit == 0 or limit.has(sp.nan, sp.zoo) for limit in limits)
 
 

@@ -18,12 +18,14 @@ from .radau import Radau
 _AGREEMENT = 1e-3
 
 
-def _by_chain(model: DelayModel, history: History, tolerance: float, forcing: Forcing) -> Solver:
+def _by_chain(
+    model: DelayModel, history: History, tolerance: float, forcing: Forcing, t_end: float
+) -> Solver:
     problem = chain_problem(model, history)
 
     def solve(times: Array) -> tuple[Array, Array]:
         with np.errstate(over="ignore"):  # A stage overflows in a trial step that is then refused.
-            states, steps = problem.solve(times, tolerance, forcing)
+            states, steps = problem.solve(times, tolerance, forcing, t_end)
         return states[:, : len(model.variables)].copy(), steps
 
     return solve
@@ -61,5 +63,5 @@ def delay_solver(
     if t_end == 0:
         return lambda _: (history.start[None].copy(), np.zeros(1)), forcing
     if all(map(has_chain, model.kernels.values())):
-        return _by_chain(model, history, tolerance, forcing), forcing
+        return _by_chain(model, history, tolerance, forcing, t_end), forcing
     return _by_radau(model, history, tolerance, forcing, t_end), forcing

@@ -14,6 +14,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from .._core.factoring import at_zero
 from .._core.model import Model
 from .precision import DIGITS, Root, evaluate
 
@@ -73,10 +74,8 @@ class _Probes:
     def drift(self, index: int) -> Any:
         """Return the greatest outward speed of one variable, with the other at the point."""
         form = self.model.form
-        absent = {
-            x: sp.S.Zero for i, x in enumerate(form.state) if i != index and not self.point[i]
-        }
-        rate = form.rates[index].xreplace(absent)
+        absent = [x for i, x in enumerate(form.state) if i != index and not self.point[i]]
+        rate = at_zero(form.rates[index], *absent)
         return max(
             self._outward(index, side, self._near_axis(index, side, rate), self.point)
             for side in self._sides(index)

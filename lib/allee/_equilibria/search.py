@@ -13,6 +13,7 @@ import numpy as np
 import sympy as sp
 
 from .._core.checks import Array, Box, Mask, in_box
+from .._core.factoring import at_zero
 from .._core.model import Model
 from .._core.newton import Closeness, group_repeats, newton_on_arrays
 from .._core.sign_changes import bisect
@@ -197,9 +198,9 @@ def _solve_pair(model: Model, factors: Sequence[sp.Expr], box: Box) -> list[Root
     A factor that is a bare variable stands for an axis, and holds that variable at zero.
     """
     state = model.form.state
-    held = {x: sp.S.Zero for x in state if x in factors}
+    held = [x for x in state if x in factors]
     free = [i for i, x in enumerate(state) if x not in held]
-    equations = [f.xreplace(held) for f in factors if f not in held]
+    equations = [at_zero(f, *held) for f in factors if f not in held]
     if not all(low <= 0 <= high for x, (low, high) in zip(state, box, strict=True) if x in held):
         return []
     if not free:

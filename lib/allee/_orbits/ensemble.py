@@ -204,7 +204,7 @@ def follow_all(
     failures: dict[int, SolverError] = {}
     confirmed: list[bool] = []
     # LSODA's error is larger than DOP853's at the same tolerance.
-    run = np.linspace(0, t_end, _CHECKS + 1)[1:], max(tolerance / 10, TIGHTEST), forcing
+    run = np.linspace(0, t_end, _CHECKS + 1)[1:], max(tolerance / 10, TIGHTEST), forcing, t_end
     with progress(len(starts), "Following orbits") as bar:
         if len(starts) >= _FEW:
             for part in np.array_split(np.arange(len(starts)), -(-len(starts) // _BATCH)):
@@ -300,7 +300,7 @@ def final_states(
     if negative.any():
         first = int(negative.argmax())
         problem = InitialValueProblem.of(model, states[first])
-        solve = partial(problem.solve, tolerance=tolerance, forcing=forcing)
+        solve = partial(problem.solve, tolerance=tolerance, forcing=forcing, t_end=t_end)
         where = f"In {negative.sum()} of {len(states)} orbits, and first from starts[{first}], "
         check_signs(model, solve, t_end, tolerance, where)
     return final

@@ -7,6 +7,7 @@ variable may pass through zero, and so needs an absolute tolerance that suits it
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -17,8 +18,9 @@ from .._core.coordinates import Coordinates
 from .._core.errors import ModelError, SolverError
 from .._core.floats import TINY
 from .._core.model import Model
+from .budget import Budget
 from .forcing import Forcing
-from .lsoda import Problem, Rate
+from .lsoda import LIMIT, Problem, Rate
 
 #: The default of `simulate`. It leaves about eight figures after thousands of steps.
 TOLERANCE = 1e-11
@@ -149,16 +151,20 @@ class InitialValueProblem:
         )
 
     def solve(
-        self, times: Array, tolerance: float, forcing: Forcing, runs: int = 1
+        self, times: Array, tolerance: float, forcing: Forcing, t_end: float, runs: int = 1
     ) -> tuple[Array, Array]:
-        """Return the states at `times`, and the steps up to each. See `Problem` for `runs`."""
+        """Return the states at `times`, and the steps up to each.
+
+        The work is judged as that of so many `runs` to `t_end`, of which this may be a trial.
+        """
         if times[-1] == 0:
             return self.start[None].copy(), np.zeros(1)
         coordinates, grid = self.coordinates, _with_checkpoints(times, forcing.stops)
         # A logarithm's error should not grow with its size, so its relative tolerance is tight.
         relative = np.where(coordinates.logged, max(tolerance / 100, _LEAST_RELATIVE), tolerance)
         absolute = np.full(len(self.start), tolerance)
-        problem = Problem(self.rate, coordinates, self.names, relative, absolute, forcing, runs)
+        budget = partial(Budget, t_end, LIMIT, runs)
+        problem = Problem(self.rate, coordinates, self.names, relative, absolute, forcing, budget)
         rows, steps = _solve_above_zero(problem, coordinates.encode(self.start), grid, self.floored)
         wanted = np.searchsorted(grid, times)
         rows = rows.take(wanted, axis=0)

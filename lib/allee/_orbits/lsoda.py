@@ -62,7 +62,7 @@ class _Leg(NamedTuple):
 class Problem:
     """A system in `coordinates`, with its relative and absolute tolerances.
 
-    `runs` counts the orbits that share one limit on their work.
+    `budget` makes a new count of the steps for each run.
     """
 
     rate: Rate
@@ -71,7 +71,7 @@ class Problem:
     relative: Array
     absolute: Array
     forcing: Forcing
-    runs: int
+    budget: Callable[[], Budget]
 
     def solve(self, start: Array, times: Array) -> tuple[Array, Array]:
         """Return the rows at `times`, the first of which is `start`, and the steps up to each.
@@ -81,7 +81,7 @@ class Problem:
         rows, steps = np.empty((len(times), len(start))), np.zeros(len(times))
         rows[0] = start
         now, row, done = times[0], start, 1
-        budget = Budget(times[-1], LIMIT, self.runs)
+        budget = self.budget()
         with progress(times[-1] - now, "Integrating") as bar:
             rate = self.rate if bar.disable else self._reporting_to(bar, now)
             while done < len(times):

@@ -55,7 +55,7 @@ def solver(
     check_model(model, "simulate")
     problem = InitialValueProblem.of(model, model.check_states(start))
     forcing = read_forcing(model, t_end, max_step)
-    return partial(problem.solve, tolerance=tolerance, forcing=forcing), forcing
+    return partial(problem.solve, tolerance=tolerance, forcing=forcing, t_end=t_end), forcing
 
 
 def simulate(

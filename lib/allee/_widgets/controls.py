@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.checks import check_range
+from .._core.checks import check_range, count_numbers
 from .._core.errors import ModelError
+
+#: A list of choices is sent to the browser whole.
+_MOST_CHOICES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,10 @@ def merge_ranges(ranges: Any, keywords: Mapping[str, Any]) -> dict[Any, Any]:
 
 def read_range(name: str, given: Any) -> Interval | list[Any]:
     """Return an `Interval` for a pair, and the choices for a list."""
+    if count_numbers(given) > _MOST_CHOICES and not isinstance(given, tuple):
+        raise ModelError(
+            f"{name} has too many values: the limit is {_MOST_CHOICES:,}. Give a pair."
+        )
     if isinstance(given, np.ndarray) and given.ndim == 1:
         given = given.tolist()
     if isinstance(given, list | range):
