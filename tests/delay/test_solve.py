@@ -214,6 +214,7 @@ def test_a_dip_into_rounding_noise_is_no_obstacle(kernel):
 
 
 @pytest.mark.parametrize("kernel", [Discrete(1), Gamma(4, 1), UNIFORM])
+@pytest.mark.filterwarnings("error")
 def test_an_orbit_is_the_history_of_its_own_continuation(kernel):
     model = DelayModel.parse(HUTCHINSON, {"r": 2}, kernels=kernel)
     whole = simulate(model, 0.5, [20, 25, 30])
@@ -235,3 +236,10 @@ def test_a_history_of_random_numbers_is_refused_at_once():
     with pytest.raises(ModelError, match="Draw any random numbers once"):
         simulate(model, lambda t: calls.append(t) or random.uniform(), 10)
     assert len(calls) < 10
+
+
+@pytest.mark.parametrize("times", [[0, 20], np.arange(0, 21, 2)])
+def test_a_history_of_too_few_samples_earns_a_warning(times):
+    model = DelayModel.parse(HUTCHINSON, {"r": 1}, kernels=Discrete(2))
+    with pytest.warns(UserWarning, match="too few samples"):
+        simulate(model, simulate(model, 0.5, times), [1])

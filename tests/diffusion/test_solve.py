@@ -193,3 +193,22 @@ def test_a_flat_field_returns_from_below_the_smallest_float():
     times = np.linspace(0, 1500, 16)
     field = simulate_diffusion(model, (1, 1), 10, lambda s: (1, 1), times)
     assert field.states[:, :, 0] == pytest.approx(simulate(model, (1, 1), times).states, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:200 cells")
+def test_a_start_written_cell_by_cell_keeps_its_grid_and_its_mass():
+    def start(s):
+        return np.arange(len(s)) < 2
+
+    field = simulate_diffusion(Model.parse("x' = 0"), [1], 200, start, [200])
+    assert field["x"].shape == (1, 200) and field["x"].sum() == pytest.approx(2)
+
+
+def test_a_field_very_near_rest_reaches_any_time():
+    field = simulate_diffusion(LOGISTIC, [1], 10, lambda s: 1 + 1e-9 * np.cos(s), [1e12])
+    assert field["x"] == pytest.approx(1)
+
+
+def test_a_slow_spread_is_judged_once_the_reaction_has_acted():
+    with pytest.warns(UserWarning, match="too few to resolve the profile"):
+        simulate_diffusion(LOGISTIC, [1e-4], 100, lambda s: s < 10, [50], cells=200)

@@ -54,6 +54,7 @@ EVENTS = {
     "a distance": (during(abs(t - 777.7) < 1e-4), 2e-4),
     "a square": (during((t - 777.7) ** 2 < 1e-8), 2e-4),
     "every year": (during(t - 365 * sp.floor(t / 365) < 0.25), 2.5),
+    "a remainder": (during(sp.Mod(t, 365) > 364), 10),
     "a fraction": (during(sp.frac(t / 365) > 0.999), 3.65),
     "a season": (during(sp.cos(2 * sp.pi * (t - 50) / 365) > sp.cos(sp.pi / 365)), 10),
     "from the start": (during((t > 0) & (t <= 1)), 1),
@@ -88,3 +89,8 @@ def test_an_empty_place_is_stocked(solve):
 def test_too_many_jumps_are_refused():
     with pytest.raises(SolverError, match="limit of 1,000,000 times"):
         simulate(Model({x: sp.frac(t) - x}), 1, 1e9)
+
+
+@pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
+def test_a_test_may_join_the_time_and_a_variable(solve):
+    assert solve(-x * during((t > 1) & (x > 0.2)), 1, 2) == pytest.approx(exp(-1), rel=1e-6)

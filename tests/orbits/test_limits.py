@@ -5,6 +5,7 @@ from math import atan, sqrt
 
 import numpy as np
 import pytest
+import sympy as sp
 
 from allee import (
     DelayModel,
@@ -152,3 +153,20 @@ def test_no_warning_without_cause():
     assert simulate(Model.parse(HARVEST), 3, 5)["x"][-1] < 0
     touching = Model.parse("x' = sin(t)", nonnegative="x")
     assert simulate(touching, 0, 100)["x"].min() == pytest.approx(0, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda model: simulate(model, 1, 3650),
+        lambda model: simulate(model, 1, [3650]),
+        lambda model: final_states(model, [1], 3650),
+        lambda model: final_states(model, [1] * 30, 3650),
+    ],
+)
+def test_a_brief_dip_below_zero_is_noticed(solve):
+    x, t = sp.symbols("x t")
+    catch = sp.Piecewise((3, (t > 100) & (t < 101)), (0, True))
+    with pytest.warns(UserWarning) as caught:
+        solve(Model({x: 1 - x - catch}, nonnegative="x"))
+    assert time_in(caught) == pytest.approx(100 + np.log(1.5), abs=1e-3)

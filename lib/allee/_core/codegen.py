@@ -4,7 +4,8 @@ import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial, reduce
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,9 @@ _HELPERS: dict[str, dict[str, Any]] = {
         "_heaviside": np.heaviside,
         "_larger": np.maximum,
         "BoundedExp": bounded_exp,
+        # SymPy's code for & and | stacks its tests, which fails where arrays and numbers mix.
+        "logical_and": SimpleNamespace(reduce=partial(reduce, np.logical_and)),
+        "logical_or": SimpleNamespace(reduce=partial(reduce, np.logical_or)),
     },
     "mpmath": {},
 }

@@ -41,6 +41,7 @@ def _right_side(name: str, value: Any) -> sp.Expr:
         sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.Derivative, sp.Integral, sp.Sum, sp.Product
     ):
         raise ModelError(f"The equation of {name} must be an explicit, finite, real expression.")
+    value = value.replace(sp.Mod, lambda a, b: a - b * sp.floor(a / b))
     for call in value.atoms(AppliedUndef):
         mend = "Use DelayModel for a delay" if call.name == "past" else "Write it out"
         raise ModelError(f"The equation of {name} holds {call}, which has no definition. {mend}.")

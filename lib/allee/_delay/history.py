@@ -10,7 +10,7 @@ import scipy
 
 from .._core.checks import Array
 from .._core.coordinates import Coordinates
-from .._core.errors import ModelError
+from .._core.errors import ModelError, warn
 from .._core.floats import MATH_ERRORS, SHORTEST_STEP
 from .._core.points import in_order
 from .._orbits.simulate import Orbit
@@ -27,6 +27,8 @@ _SAME_EDGE = 1e-9
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-10, 1e-14
 #: A growing history is refused if the kernel's forgotten tail holds this share of its usual size.
 _FORGOTTEN = 1e-7
+#: Half an orbit's samples must predict the others to this share. All of them do 16 times better.
+_PREDICTED = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,16 @@ def _fit(values: Callable[[Array], Array], kernel: AnyKernel, name: str) -> Piec
     return fit_piecewise(values, edges, allowed, f"The history of {name}")
 
 
+def _is_too_sparse(times: Array, rows: Array, delay: float) -> bool:
+    """Say whether every other sample fails to predict the rest, over the latest delay."""
+    allowed = _PREDICTED * np.ptp(rows, axis=0) + _RELATIVE_ERROR * abs(rows).max(axis=0)
+    if len(times) < 3:
+        return bool((np.ptp(rows, axis=0) > allowed).any())
+    halved = scipy.interpolate.CubicSpline(times[::-2][::-1], rows[::-2][::-1])
+    recent = times >= min(-delay, times[-2])
+    return bool((abs(halved(times[recent]) - rows[recent]) > allowed).any())
+
+
 def _as_function(model: DelayModel, orbit: Orbit) -> Callable[[float], Array]:
     """Interpolate an orbit, moved to end at t = 0. Before it began, it keeps its first state."""
     columns = dict(zip(orbit.variables, orbit.states.T, strict=True))
@@ -89,7 +101,13 @@ def _as_function(model: DelayModel, orbit: Orbit) -> Callable[[float], Array]:
     # A density keeps its sign, and its relative accuracy, if its logarithm is interpolated.
     logged = model.lifted.form.sealed[: len(columns)] & (states > 0).all(axis=0)
     coordinates = Coordinates(logged, np.ones(len(columns)))
-    spline = scipy.interpolate.CubicSpline(times, coordinates.encode(states))
+    rows = coordinates.encode(states)
+    spline = scipy.interpolate.CubicSpline(times, rows)
+    if _is_too_sparse(times, rows, max((k.mean for k in model.kernels.values()), default=0)):
+        warn(
+            "The orbit has too few samples to tell what happened between them, so the run from it "
+            "may be far off. Make it with an end time, or with more times."
+        )
     # Where it touches zero, a spline would overshoot.
     floors = np.where(states.min(axis=0) >= 0, 0, -np.inf)
 

@@ -286,6 +286,6 @@ class Radau:
         raise SolverError(
             f"The solution cannot be continued past t = {now:.6g}, where {place}. It blows "
             "up, or the equations are undefined or change too abruptly there: look for a division "
-            "by zero, or a root or logarithm of a negative number.",
+            "by zero, a root or logarithm of a negative number, or a rate that jumps.",
             time=now,
         )

@@ -2,6 +2,6 @@
 
 This is the method of lines. `cells` cuts the interval into equal cells, each with ordinary
 equations for its densities, and `integrate` follows those. `resolution` tells whether the cells are
-narrow enough, and `solve` takes more until they are. `dispersion` needs no grid: it gives the
-growth rate of a small wave from the Jacobian at a uniform state.
+narrow enough, `grids` takes more until they are, and `solve` makes the `Field`. `dispersion` needs
+no grid: it gives the growth rate of a small wave from the Jacobian at a uniform state.
 """

@@ -12,13 +12,15 @@ from .._core.checks import Array
 from .._core.errors import SolverError
 from .._core.floats import TIME_ROUNDING
 from .._core.progress import progress
-from .._orbits.budget import Budget, Limit
+from .._orbits.budget import STALLED, Budget, Limit
 from .._orbits.forcing import Forcing
 from .._orbits.lsoda import BLOWN_UP
 from .cells import Cells
 
 #: With 200 cells the limit is about an hour's work, and the patience a few seconds'.
 _LIMIT = Limit(most=2e7, patience=20_000)
+#: The first step, in units of the quickest change. Near rest, LSODA's own choice is far too long.
+_FIRST_STEP = 1e-6
 #: The densities are looked at once in this many steps, since a look costs as much as a step.
 _STEPS_BETWEEN_LOOKS = 8
 
@@ -33,27 +35,38 @@ def _fail(t: float, densities: Array) -> NoReturn:
 
 
 def _steps(cells: Cells, t_end: float, tolerance: float, forcing: Forcing) -> Iterator[Any]:
-    """Yield the solver after each step. A new one takes over at every jump of the forcing."""
+    """Yield the solver after each step. A new one takes over at every jump of the forcing.
+
+    One does so after a failure too. When a rare population returns, its logarithm has long been a
+    straight line, and a long step may overshoot so far that the solver cannot recover.
+    """
     now, row, band = 0.0, cells.start, cells.shape[0]
     while now < t_end:
         stop = forcing.stop_after(now)
+        # What rounding leaves between a jump and the end is too short for a step.
+        stop = stop if stop < t_end * (1 - TIME_ROUNDING / 2) else t_end
+        jacobian = forcing.rate_from(now, cells.jacobian)
+        quickest = max(abs(jacobian(now, row)).max(), 1 / min(stop - now, forcing.max_step))
         solver = scipy.integrate.LSODA(
             forcing.rate_from(now, cells.rate),
             now,
             row,
-            # What rounding leaves between a jump and the end is too short for a step.
-            stop if stop < t_end * (1 - TIME_ROUNDING / 2) else t_end,
-            jac=forcing.rate_from(now, cells.jacobian),
+            stop,
+            first_step=_FIRST_STEP / quickest,
+            jac=jacobian,
             lband=band,
             uband=band,
             rtol=tolerance,
             atol=tolerance * cells.scale,
             max_step=forcing.max_step,
         )
+        began = now
         while solver.status == "running":
             solver.step()
             if solver.status == "failed" or not np.isfinite(solver.y).all():
-                _fail(now, cells.densities(row))
+                if now - began <= STALLED * now:
+                    _fail(now, cells.densities(row))
+                break
             now, row = solver.t, solver.y
             yield solver
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from .._core.checks import Array
 from .._core.errors import ModelError
-from .._core.floats import TINY
+from .._core.floats import ROUNDING, TINY
+from .._core.model import Model
 
 #: At the first roughness the speed of a front is right to about 1%, and the default grid is no
 #: rougher. At the second it may be wrong by 4%, which earns a warning.
@@ -21,18 +22,12 @@ SMOOTH, COARSE = 0.009, 0.025
 _TAIL = 0.01
 #: Diffusion alone leaves a jump in the start no rougher than this, times h²/(D t).
 _FADING_JUMP = 0.4
-#: Such a jump is excused at early times. In the result it is excused only up to this roughness,
-_VISIBLE_JUMP = 0.15
-#: which holds from this share of the run onwards.
-_LATE = 0.1
+#: Such a jump is harmless until the reaction has had time to act. Then only this much is excused.
+_REACTING_JUMP = 0.15
 #: The start is compared with about this many samples of itself,
 _PROBES = 200_000
 #: and the cells may misplace this share of what it holds above or below its usual level.
 _MISPLACED = 0.05
-
-
-class TooCoarseError(Exception):
-    """A run is given up, for one on a finer grid."""
 
 
 def centres(length: float, cells: int) -> Array:
@@ -40,23 +35,29 @@ def centres(length: float, cells: int) -> Array:
     return (np.arange(cells) + 0.5) * length / cells
 
 
-def misses_the_start(read: Callable[[Array], Array], length: float, profiles: Array) -> bool:
-    """Say whether the values at the cells' centres misrepresent the profiles between them."""
+def probe(read: Callable[[Array], Array], length: float, profiles: Array) -> Array | None:
+    """Sample the start all through each cell, by variable, cell and sample.
+
+    Return None if it is no function of position, but is noise or is written cell by cell. Such a
+    start belongs to its grid, and would be another start on another grid.
+    """
     size, cells = profiles.shape
-    each = _PROBES // cells | 1  # An odd number, so that a probe lies on each centre.
+    each = _PROBES // cells | 1  # An odd number, so that a sample lies on each centre.
     positions = centres(length, cells * each).reshape(cells, each)
     positions[:, each // 2] = centres(length, cells)
     try:
-        probes = read(positions.ravel()).reshape(size, cells, each)
-    except ModelError:  # It was written for this number of cells.
-        return False
-    if (probes[:, :, each // 2] != profiles).any():  # It is noise, which belongs to the cells.
-        return False
-    misplaced = abs(probes.mean(axis=2) - profiles).mean(axis=1)
+        samples = read(positions.ravel()).reshape(size, cells, each)
+    except ModelError:
+        return None
+    return samples if np.allclose(samples[:, :, each // 2], profiles, ROUNDING, 0) else None
+
+
+def misses_the_start(profiles: Array, samples: Array) -> bool:
+    """Say whether the values at the cells' centres misrepresent the samples between them."""
+    misplaced = abs(samples.mean(axis=2) - profiles).mean(axis=1)
     usual = np.median(profiles, axis=1)[:, None, None]
-    held = abs(probes - usual).mean(axis=(1, 2))
-    rounding = np.spacing(abs(profiles).max(axis=1)) * each
-    return bool((misplaced > _MISPLACED * held + rounding).any())
+    held = abs(samples - usual).mean(axis=(1, 2))
+    return bool((misplaced > _MISPLACED * held + ROUNDING * abs(profiles).max(axis=1)).any())
 
 
 def roughness(densities: Array) -> Array:
@@ -69,13 +70,16 @@ def roughness(densities: Array) -> Array:
     return curvature.max(axis=1, initial=0) / 12
 
 
-def unexcused_roughness(densities: Array, exchange: Array, t: float, t_end: float | None) -> float:
-    """Return the roughness at t that no jump in the start explains, given each variable's D/h².
-
-    With `t_end`, the profile is part of a result that runs until then.
-    """
+def is_rough(model: Model, densities: Array, exchange: Array, t: float, allowed: float) -> bool:
+    """Say whether a profile is rougher at t than a jump in the start explains, given each D/h²."""
     spreading = exchange > 0
-    excused = _FADING_JUMP / (exchange[spreading] * t + TINY)
-    if t_end is not None and t >= _LATE * t_end:
-        excused = np.minimum(excused, _VISIBLE_JUMP)
-    return float((roughness(densities[spreading]) - excused).max(initial=0))
+    excess = roughness(densities[spreading]) - allowed
+    if (excess > _FADING_JUMP / (exchange[spreading] * t + TINY)).any():
+        return True
+    if not (excess > _REACTING_JUMP).any():
+        return False
+    own_slopes = model.form.jacobian[:: len(densities) + 1]
+    # Where there is next to nothing, a slope such as that of u*log(u) says little.
+    occupied = (abs(densities) > _TAIL * abs(densities).max(axis=1, keepdims=True)).any(axis=0)
+    speeds = abs(model.form.on_arrays(own_slopes)(t, densities[:, occupied], model.values))
+    return bool((t * speeds > 1).any())

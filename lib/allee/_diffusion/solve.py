@@ -1,7 +1,6 @@
 """`simulate_diffusion`, and the `Field` that it returns."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -19,23 +18,14 @@ from .._core.checks import (
     real_array,
     whole_number,
 )
-from .._core.errors import ModelError, warn
+from .._core.errors import ModelError
 from .._core.model import Model, check_model
 from .._core.points import in_order
 from .._core.tables import ByVariable, Table, Tabulated
-from .._orbits.forcing import Forcing, read_forcing
+from .._orbits.forcing import read_forcing
 from .._orbits.integrate import check_tolerance
-from .._orbits.negative import below_zero, check_signs
-from .cells import Cells
-from .integrate import follow
-from .resolution import (
-    COARSE,
-    SMOOTH,
-    TooCoarseError,
-    centres,
-    misses_the_start,
-    unexcused_roughness,
-)
+from .grids import Problem
+from .resolution import centres
 
 _SAMPLES = 201
 #: The default grid has the first of these numbers of cells that is enough.
@@ -115,77 +105,6 @@ def _profiles(model: Model, start: Any, positions: Array) -> Array:
     return profiles
 
 
-@dataclass
-class _Run:
-    """The problem on one grid. Unless that is `final`, a sign that it is coarse ends the run."""
-
-    model: Model
-    diffusion: Array
-    length: float
-    profiles: Array
-    tolerance: float
-    forcing: Forcing
-    final: bool
-    #: What the cells fail to resolve, and a time by which a variable has turned negative.
-    doubt: str = ""
-    negative_by: float = 0.0
-
-    def __post_init__(self) -> None:
-        self.width = self.length / self.profiles.shape[1]
-        self.exchange = self.diffusion / self.width**2
-        self.peaks = abs(self.profiles).max(axis=1)
-
-    def fail_to_resolve(self, what: str) -> None:
-        if not self.final:
-            raise TooCoarseError
-        self.doubt = self.doubt or what
-
-    def _check_profile(self, t: float, densities: Array, t_end: float | None = None) -> None:
-        allowed = COARSE if self.final else SMOOTH
-        if not self.doubt and unexcused_roughness(densities, self.exchange, t, t_end) > allowed:
-            self.fail_to_resolve(f"the profile at t = {t:.3g}")
-
-    def _watch(self, t: float, densities: Array) -> None:
-        self._check_profile(t, densities)
-        self.peaks = np.maximum(self.peaks, abs(densities).max(axis=1))
-        if below_zero(self.model, densities.min(axis=1), self.peaks, self.tolerance).any():
-            self.negative_by = self.negative_by or t
-
-    def solve(self, times: Array) -> Array:
-        """Return the densities by time, variable and cell."""
-        if times[-1] == 0:
-            return self.profiles[None].copy()
-        cells = Cells(self.model, self.diffusion, self.width, self.profiles)
-        states = follow(cells, times, self.tolerance, self.forcing, self._watch)
-        states[times == 0] = self.profiles
-        for t, densities in zip(times, states, strict=True):
-            self._check_profile(t, densities, times[-1])
-        return states
-
-    def warn_of_doubts(self) -> None:
-        """Say what is wrong with a run that has ended."""
-        cells = self.profiles.shape[1]
-        if self.doubt:
-            warn(
-                f"{cells:,} cells are too few to resolve {self.doubt}, so a front may move at the "
-                "wrong speed or stand still. Give more cells, or take a shorter interval."
-            )
-        self.final = True
-        check_signs(self.model, self._lowest, self.negative_by, self.tolerance)
-
-    def _lowest(self, times: Array) -> tuple[Array, Array]:
-        return self.solve(times).min(axis=2), times
-
-
-def _starts(read: Callable[[Array], Array], length: float, sizes: list[int]) -> list[Array]:
-    """Return the start on each grid, or on the first alone if it was written for that one."""
-    starts = [read(centres(length, sizes[0]))]
-    with suppress(ModelError):
-        for cells in sizes[1:]:
-            starts.append(read(centres(length, cells)))
-    return starts
-
-
 def simulate_diffusion(
     model: Model,
     diffusion: Any,
@@ -217,8 +136,9 @@ def simulate_diffusion(
         Increasing times, or an end time.
     cells : int, optional
         At most 1,000,000. By default there are 200, or twice as many again and again, up to
-        25,600, until they resolve the start and give the speed of a front to about 1%. Give a
-        number to compare runs cell by cell, and double it to see whether a result depends on it.
+        25,600, until they resolve the start and give the speed of a front to about 1%. A start
+        that is random, or written cell by cell, keeps its 200. Give a number to compare runs cell
+        by cell, and double it to see whether a result depends on the grid.
     tolerance, max_step : float
         As in `simulate`. A disturbance smaller than `tolerance` may be lost.
 
@@ -241,9 +161,10 @@ def simulate_diffusion(
 
     Notes
     -----
-    A jump in the start may be blurred by a cell in the first tenth of the run. A feature of the
-    start that is narrower than 1/200,000 of the interval is not noticed. To have a logarithm, an
-    empty cell beside an occupied one starts with 1e-11 of its density.
+    A jump in the start is blurred by up to a cell until diffusion has smoothed it. A feature of
+    the start that is narrower than 1/200,000 of the interval is not noticed. To have a logarithm,
+    an empty cell beside an occupied one starts with 1e-11 of its density. Extinction in a finite
+    time, as under -sqrt(u), is very slow to compute.
 
     Examples
     --------
@@ -262,14 +183,7 @@ def simulate_diffusion(
         t = np.linspace(0, positive_number(times, "The end time"), _SAMPLES)
         check_size(_SAMPLES * size * sizes[0], "The result")
     read, forcing = partial(_profiles, model, start), read_forcing(model, t[-1], max_step)
-    starts = _starts(read, length, [n for n in sizes if len(t) * size * n <= MOST_NUMBERS])
-    for profiles in starts:
-        run = _Run(model, rates, length, profiles, tolerance, forcing, profiles is starts[-1])
-        with suppress(TooCoarseError):
-            if rates.any() and misses_the_start(read, length, profiles):
-                run.fail_to_resolve("the start")
-            states = run.solve(t)
-            break
-    run.warn_of_doubts()
-    positions = centres(length, profiles.shape[1])
+    grids = [count for count in sizes if len(t) * size * count <= MOST_NUMBERS]
+    states = Problem(model, rates, length, tolerance, forcing).solve_on_a_fine_grid(read, grids, t)
+    positions = centres(length, states.shape[2])
     return Field(frozen(t), frozen(positions), frozen(states), model.variables, dict(model.roles))

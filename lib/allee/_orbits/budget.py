@@ -89,6 +89,7 @@ class Budget:
         who = f"{self.runs:,} orbits" if self.runs > 1 else "The run"
         return WorkError(
             f"{who} would take more than the limit of {self.limit.most:,.0f} steps to reach "
-            f"t = {self.t_end:g}. At t = {now:.3g} the solution has not come to rest, and a step "
-            f"is {pace:.2g} long. End the run earlier. For a cycle, limit_cycle gives one round."
+            f"t = {self.t_end:g}. At t = {now:.3g} the steps are {pace:.2g} long and no longer "
+            "grow, as on a cycle or at a weakly damped focus. End the run earlier, or ask "
+            "limit_cycle or equilibria."
         )

@@ -22,7 +22,8 @@ from .budget import WorkError
 from .forcing import Forcing, read_forcing
 from .integrate import DIP, TIGHTEST, InitialValueProblem, check_tolerance
 from .lsoda import LIMIT
-from .negative import below_zero, check_signs
+from .negative import below_zero, check_orbit
+from .sampling import sample_densely
 
 #: Orbits in one batch: enough to hide the cost of calling NumPy, few enough for the cache.
 _BATCH = 10_240
@@ -33,8 +34,6 @@ _STIFF_STEPS = 1500
 #: So does any orbit that needs more steps than the first number, besides those that forcing asks
 #: for, or that is on course for ten times as many after the second. LSODA's limit then applies.
 _LONG_RUN, _PATIENCE = 100_000, 300
-#: The signs of an orbit from LSODA are checked at this many times.
-_CHECKS = 64
 #: After this many orbits that seemed to blow up and did, the rest are believed.
 _DOUBTS = 3
 #: An orbit seems to blow up if it is this many times larger than any start, and also would grow
@@ -195,6 +194,19 @@ class _Batch:
         return everyone.decode(final.T), blow_ups
 
 
+def _alone(
+    model: Model, start: Array, t_end: float, tolerance: float, forcing: Forcing, runs: int
+) -> Array:
+    """Follow one of so many `runs` with LSODA: to its end, and all the way if it may go below 0."""
+    # LSODA's error is larger than DOP853's at the same tolerance.
+    tolerance = max(tolerance / 10, TIGHTEST)
+    problem = InitialValueProblem.of(model, start)
+    solve = partial(problem.solve, tolerance=tolerance, forcing=forcing, t_end=t_end, runs=runs)
+    if model.may_turn_negative.any():
+        return sample_densely(solve, t_end, forcing.stops)[1]
+    return solve(np.array([t_end]))[0]
+
+
 def follow_all(
     model: Model, starts: Array, t_end: float, tolerance: float, forcing: Forcing
 ) -> tuple[Array, dict[int, SolverError], Mask]:
@@ -203,8 +215,6 @@ def follow_all(
     negative = np.zeros(len(starts), dtype=bool)
     failures: dict[int, SolverError] = {}
     confirmed: list[bool] = []
-    # LSODA's error is larger than DOP853's at the same tolerance.
-    run = np.linspace(0, t_end, _CHECKS + 1)[1:], max(tolerance / 10, TIGHTEST), forcing, t_end
     with progress(len(starts), "Following orbits") as bar:
         if len(starts) >= _FEW:
             for part in np.array_split(np.arange(len(starts)), -(-len(starts) // _BATCH)):
@@ -219,14 +229,13 @@ def follow_all(
                 failures[index] = SolverError(f"It blows up near t = {blow_ups[index]:.6g}.")
             else:
                 try:
-                    states, _ = InitialValueProblem.of(model, starts[index]).solve(*run, len(left))
+                    states = _alone(model, starts[index], t_end, tolerance, forcing, len(left))
                 except WorkError:
                     raise
                 except SolverError as error:
                     failures[index] = error
                 else:
                     final[index], peaks = states[-1], abs(states).max(axis=0)
-                    peaks = np.maximum(peaks, abs(starts[index]))
                     negative[index] = below_zero(model, states, peaks, tolerance).any()
                 confirmed += [index in failures] if suspect else []
             bar.update()
@@ -302,5 +311,5 @@ def final_states(
         problem = InitialValueProblem.of(model, states[first])
         solve = partial(problem.solve, tolerance=tolerance, forcing=forcing, t_end=t_end)
         where = f"In {negative.sum()} of {len(states)} orbits, and first from starts[{first}], "
-        check_signs(model, solve, t_end, tolerance, where)
+        check_orbit(model, solve, t_end, forcing.stops, tolerance, where)
     return final

@@ -215,5 +215,6 @@ class Problem:
         return (
             f"The solution cannot be continued past t = {t:.6g}, where {place}. There the "
             "equations are undefined or change too abruptly: look for a division by zero, a root "
-            "or logarithm of a negative number, or a blow-up."
+            "or logarithm of a negative number, a blow-up, or a rate that jumps and points at the "
+            "jump from both sides."
         )

@@ -12,9 +12,10 @@ from .._core.checks import Array, Mask
 from .._core.errors import warn
 from .._core.model import Equations
 from .integrate import DIP
+from .sampling import Solver, sample_densely
 
-#: The samples of each search for the time of the crossing. Two place it to six figures or more.
-_SAMPLES = 1001
+#: The crossing is placed by this many more samples, between the two that it separates.
+SAMPLES = 1001
 #: A value is negative in earnest if it lies this many tolerances of its peak below zero.
 _ERRORS = 100
 
@@ -24,34 +25,36 @@ def below_zero(model: Equations, states: Array, peaks: Array, tolerance: float) 
     return model.may_turn_negative & (states < -max(DIP, _ERRORS * tolerance) * peaks)
 
 
-def warn_of_negative(name: str, time: float, where: str = "") -> None:
-    """Say when a variable reached zero."""
-    warn(
-        f"{where}{name} reaches zero at t = {time:.6g} and turns negative, although the model "
-        "calls it nonnegative. From then on the equations describe no population."
-    )
-
-
 def check_signs(
     model: Equations,
-    solve: Callable[[Array], tuple[Array, Array]],
-    t_end: float,
+    solve: Callable[[Array], Array],
+    times: Array,
+    states: Array,
     tolerance: float,
     where: str = "",
 ) -> None:
-    """Warn if an orbit leaves the values that its model allows before `t_end`."""
-    if not (t_end > 0 and model.may_turn_negative.any()):
-        return
-    times = np.linspace(0, t_end, _SAMPLES)
-    states, _ = solve(times)
+    """Warn if the samples of an orbit turn negative. `solve` gives the states between them."""
     peaks = np.maximum.accumulate(abs(states))
     negative = np.argwhere(below_zero(model, states, peaks, tolerance))
     if not len(negative):
         return
     first, column = negative[0]
     last_sound = np.flatnonzero(states[:first, column] >= 0)[-1]
-    times = np.linspace(times[last_sound], times[last_sound + 1], _SAMPLES)
-    values = solve(times)[0][:, column]
+    times = np.unique(np.linspace(times[last_sound], times[last_sound + 1], SAMPLES))
+    values = solve(times)[:, column]
     after = max(int(np.argmax(values < 0)), 1)
     time = np.interp(0, values[[after, after - 1]], times[[after, after - 1]])
-    warn_of_negative(model.variables[column], float(time), where)
+    warn(
+        f"{where}{model.variables[column]} reaches zero at t = {time:.6g} and turns negative, "
+        "although the model calls it nonnegative. From then on the equations describe no "
+        "population."
+    )
+
+
+def check_orbit(
+    model: Equations, solve: Solver, t_end: float, stops: Array, tolerance: float, where: str = ""
+) -> None:
+    """Warn if an orbit turns negative before `t_end`, however briefly."""
+    if t_end > 0 and model.may_turn_negative.any():
+        samples = sample_densely(solve, t_end, stops)
+        check_signs(model, lambda times: solve(times)[0], *samples, tolerance, where)

@@ -15,7 +15,7 @@ from .._core.model import Equations, check_model
 from .._core.tables import ByVariable, Table, Tabulated, thinned
 from .forcing import Forcing, read_forcing
 from .integrate import TOLERANCE, InitialValueProblem, check_tolerance
-from .negative import check_signs
+from .negative import check_orbit
 from .sampling import Solver, sample_densely
 
 #: An orbit that fails can be followed up to this share of the time before it does.
@@ -143,7 +143,8 @@ def simulate(
     except SolverError as error:
         # A population that has turned negative often goes on to blow up.
         with suppress(SolverError):
-            check_signs(model, solve, (error.time or 0) * (1 - SHORT_OF_FAILURE), tolerance)
+            reached = (error.time or 0) * (1 - SHORT_OF_FAILURE)
+            check_orbit(model, solve, reached, forcing.stops, tolerance)
         raise
-    check_signs(model, solve, t_end, tolerance)
+    check_orbit(model, solve, t_end, forcing.stops, tolerance)
     return Orbit(frozen(t), frozen(states), model.variables, dict(model.roles))

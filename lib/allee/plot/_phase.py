@@ -112,7 +112,7 @@ def nullclines(model: Model, *, box: Any, ax: Axes | None = None) -> Axes:
     model : Model
         Two variables.
     box : [(x_low, x_high), (y_low, y_high)]
-        What to show.
+        The part of the plane in which the curves are traced.
     ax : Axes, optional
         Where to draw. The default is a new figure.
     """

@@ -1,0 +1,102 @@
+"""The search for a grid that is fine enough, and the warnings about the run that is kept."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._core.checks import Array
+from .._core.errors import warn
+from .._core.model import Model
+from .._orbits.forcing import Forcing
+from .._orbits.negative import SAMPLES, below_zero, check_signs
+from .cells import Cells
+from .integrate import follow
+from .resolution import COARSE, SMOOTH, centres, is_rough, misses_the_start, probe
+
+
+class _TooCoarseError(Exception):
+    """A run is given up, for one on a finer grid."""
+
+
+@dataclass
+class _Watch:
+    """What is seen of one run. If it is `impatient`, the first sign of a coarse grid ends it."""
+
+    allowed: float = np.inf
+    impatient: bool = False
+    #: What the cells fail to resolve, and a time by which a variable has turned negative.
+    doubt: str = ""
+    negative_by: float = 0.0
+    peaks: Array | float = 0.0
+
+    def fail_to_resolve(self, what: str) -> None:
+        if self.impatient:
+            raise _TooCoarseError
+        self.doubt = self.doubt or what
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Reaction and diffusion on an interval, with no grid yet."""
+
+    model: Model
+    diffusion: Array
+    length: float
+    tolerance: float
+    forcing: Forcing
+
+    def _look(self, watch: _Watch, t: float, densities: Array) -> None:
+        exchange = self.diffusion * (densities.shape[1] / self.length) ** 2
+        if not watch.doubt and is_rough(self.model, densities, exchange, t, watch.allowed):
+            watch.fail_to_resolve(f"the profile at t = {t:.3g}")
+        watch.peaks = peaks = np.maximum(watch.peaks, abs(densities).max(axis=1))
+        if below_zero(self.model, densities.min(axis=1), peaks, self.tolerance).any():
+            watch.negative_by = watch.negative_by or t
+
+    def _solve(self, profiles: Array, times: Array, watch: _Watch) -> Array:
+        """Return the densities by time, variable and cell."""
+        if times[-1] == 0:
+            return profiles[None].copy()
+        cells = Cells(self.model, self.diffusion, self.length / profiles.shape[1], profiles)
+        states = follow(cells, times, self.tolerance, self.forcing, partial(self._look, watch))
+        states[times == 0] = profiles
+        return states
+
+    def _warn(self, profiles: Array, watch: _Watch) -> None:
+        if watch.doubt:
+            warn(
+                f"{profiles.shape[1]:,} cells are too few to resolve {watch.doubt}, so a front may "
+                "move at the wrong speed or stand still. Give more cells, or a shorter interval."
+            )
+
+        def lowest(times: Array) -> Array:
+            return self._solve(profiles, times, _Watch()).min(axis=2)
+
+        if watch.negative_by:
+            times = np.linspace(0, watch.negative_by, SAMPLES)
+            check_signs(self.model, lowest, times, lowest(times), self.tolerance)
+
+    def solve_on_a_fine_grid(
+        self, read: Callable[[Array], Array], grids: Sequence[int], times: Array
+    ) -> Array:
+        """Solve with each number of cells in turn, until they are enough or the last is reached.
+
+        `read` gives the start at some positions.
+        """
+        for cells in grids:
+            profiles = read(centres(self.length, cells))
+            samples = probe(read, self.length, profiles) if self.diffusion.any() else None
+            final = samples is None or cells == grids[-1]
+            # The first run is cheap and goes to its end. A blow-up is too sharp for any grid.
+            watch = _Watch(COARSE if final else SMOOTH, impatient=not final and cells > grids[0])
+            with suppress(_TooCoarseError):
+                if samples is not None and misses_the_start(profiles, samples):
+                    watch.fail_to_resolve("the start")
+                states = self._solve(profiles, times, watch)
+                if final or not watch.doubt:
+                    break
+        self._warn(profiles, watch)
+        return states
