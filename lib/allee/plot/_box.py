@@ -1,14 +1,14 @@
-"""What a picture shows if the caller gives no box."""
+"""The box that a picture shows, which the caller need not give, and the equilibria in it."""
 
 from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
 
-from .._core.checks import Array, Box
+from .._core.checks import Array, Box, in_box
 from .._core.model import Model
 from .._core.sign_changes import bisect
-from .._equilibria.find import equilibria
+from .._equilibria.find import Equilibria, equilibria
 
 #: Of an endless family of equilibria, the box holds the first number. The second counts as endless.
 _MOST_MARKS, _ENDLESS = 5, 50
@@ -36,13 +36,13 @@ def _landmark(model: Model, index: int) -> float | None:
     return None
 
 
-def default_box(model: Model, paths: Iterable[Array]) -> Box:
+def _default_box(model: Model, found: Equilibria, paths: Iterable[Array]) -> Box:
     """Return a box that holds the origin, the equilibria and the paths, with room to spare.
 
     Where these give a variable no range, it reaches twice as far as its `_landmark`. So the
     threshold of an epidemic is shown, and the peak of a growth curve that never reaches zero.
     """
-    found, size = equilibria(model), len(model.variables)
+    size = len(model.variables)
     points = [one.point for one in found[: _MOST_MARKS if len(found) > _ENDLESS else None]]
     stacked = np.vstack([np.zeros(size), *points, *paths])
     low, high = 1.2 * stacked.min(axis=0), 1.2 * stacked.max(axis=0)
@@ -53,3 +53,14 @@ def default_box(model: Model, paths: Iterable[Array]) -> Box:
     for index in np.flatnonzero(high == 0).tolist():
         high[index] = -low[index] / 6 or reaches.get(index, usual)
     return tuple(zip(low.tolist(), high.tolist(), strict=True))
+
+
+def view(model: Model, box: Box | None, paths: Iterable[Array]) -> tuple[Box, Equilibria]:
+    """Return the caller's box or the default one, with its equilibria."""
+    if box is None:
+        found = equilibria(model)
+        box = _default_box(model, found, paths)
+        holds_all = all(in_box(one.point, box) for one in found)
+        if found.complete and holds_all and not any(low for low, _ in box):
+            return box, found
+    return box, equilibria(model, box=box)

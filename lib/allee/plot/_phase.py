@@ -13,10 +13,9 @@ from .._core.errors import ModelError, SolverError
 from .._core.model import Model, check_model
 from .._core.sign_changes import bisect
 from .._equilibria.find import Equilibrium
-from .._equilibria.find import equilibria as find_equilibria
 from .._orbits.simulate import SHORT_OF_FAILURE, Orbit, simulate
 from . import _style
-from ._box import default_box
+from ._box import view
 from ._style import COLOURS, FAINT, INK, axes, label, symbol
 
 _GRID = 241
@@ -233,8 +232,7 @@ def phase_portrait(
     states = model.check_states(starts, "The list of starts", many=True)
     bounds = None if box is None else check_box(box, model.variables, infinite=False)
     paths = [_orbit_in_view(model, start, t_end, bounds) for start in states]
-    bounds = bounds or default_box(model, [path.states for path in paths])
-    found = find_equilibria(model, box=bounds)
+    bounds, found = view(model, bounds, [path.states for path in paths])
     ax = direction_field(model, box=bounds, ax=ax)
     nullclines(model, box=bounds, ax=ax)
     names = dict(zip(map(model.symbols.get, model.variables), model.form.state, strict=True))
@@ -265,9 +263,9 @@ def phase_line(
         Matplotlib's options for the curve, such as its ``color``.
     """
     check_model(model, "phase_line", sizes=(1,), autonomous=True)
-    box = default_box(model, []) if box is None else box
-    ((low, high),) = bounds = check_box(box, model.variables, infinite=False)
-    found, name, ax = find_equilibria(model, box=bounds), model.variables[0], axes(ax)
+    bounds = None if box is None else check_box(box, model.variables, infinite=False)
+    ((low, high),), found = view(model, bounds, [])
+    name, ax = model.variables[0], axes(ax)
     x = np.linspace(low, high, 600)
     rate = model.rhs(0, [x])[0]
     # Lift the pen where the sign changes with no equilibrium between: that is a pole.
