@@ -44,7 +44,7 @@ def dispersion(
         if they decay, and hollow if not.
     ax : Axes, optional
         Where to draw. The default is a new figure.
-    **line
+    line : keywords
         Matplotlib's options for the curve, such as its ``color`` or ``label``.
     """
     k = real_array(wavenumbers, "The wavenumbers")

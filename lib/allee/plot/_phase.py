@@ -259,7 +259,7 @@ def phase_line(
         Where to draw. The default is a new figure.
     legend : bool
         Whether to put a legend under the figure.
-    **line
+    line : keywords
         Matplotlib's options for the curve, such as its ``color``.
     """
     check_model(model, "phase_line", sizes=(1,), autonomous=True)
