@@ -46,7 +46,7 @@ class Cells:
         spreading = logged & (diffusion > 0) & (most > 0)
         signs = np.where(logged & ~spreading, np.sign(profiles.T), 1.0)
         self.coordinates = Coordinates(logged, signs)
-        self.logged, self.absent = logged[:, None], signs.T == 0
+        self.absent = signs.T == 0
         self.spreads_as_logarithm = spreading[:, None]
         self.least = np.where(logged, -np.inf, form.floors(least))[:, None]
         start = self.coordinates.encode(profiles.T)

@@ -2,8 +2,7 @@
 
 Where a density falls like exp(-k s), a second difference over cells of width h overstates its
 curvature by the share (k h)²/12. That share is the *roughness*. The speed of Fisher's front is too
-high by about as much, and on a much rougher grid a front with an Allee effect stands still: Keener
-(1987), SIAM J. Appl. Math. 47, 556-572.
+high by about as much, and on a much rougher grid a front with an Allee effect stands still.
 """
 
 from collections.abc import Callable

@@ -15,7 +15,7 @@ from .._core.model import Equations, check_model
 from .._core.tables import ByVariable, Table, Tabulated, thinned
 from .forcing import Forcing, read_forcing
 from .integrate import TOLERANCE, InitialValueProblem, check_tolerance
-from .negative import check_orbit
+from .negative import check_orbit, check_signs
 from .sampling import Solver, sample_densely
 
 #: An orbit that fails can be followed up to this share of the time before it does.
@@ -146,5 +146,8 @@ def simulate(
             reached = (error.time or 0) * (1 - SHORT_OF_FAILURE)
             check_orbit(model, solve, reached, forcing.stops, tolerance)
         raise
-    check_orbit(model, solve, t_end, forcing.stops, tolerance)
+    if listed:
+        check_orbit(model, solve, t_end, forcing.stops, tolerance)
+    elif model.may_turn_negative.any():  # These samples are dense already.
+        check_signs(model, lambda times: solve(times)[0], t, states, tolerance)
     return Orbit(frozen(t), frozen(states), model.variables, dict(model.roles))
