@@ -4,8 +4,13 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 BUILD := "$(BIN)/jupyter-book" build . --warningiserror --nitpick --keep-going
+INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
+# A process for each core. A file's tests stay together, as they may share a server or a kernel, and
+# the files keep their order, in which the long ones come early.
+PYTEST := OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --quiet \
+	--numprocesses=auto --dist=loadfile --no-loadscope-reorder
 
-.PHONY: book answers handouts pdf test test-lib lint bench lab clean
+.PHONY: book answers handouts pdf test test-lib test-prose run-checks lint bench wheels lab clean
 
 book: .venv/.installed
 	$(BUILD)
@@ -19,20 +24,31 @@ handouts: .venv/.installed
 pdf: book .venv/.installed-dev
 	"$(BIN)/python" tools/pdf.py
 
-test: book answers .venv/.installed-dev
-	"$(BIN)/pytest"
+# The checks come first: they fill the builds' caches, so that each notebook runs once.
+test: run-checks
+	$(MAKE) --jobs=2 book $(wildcard answers)
+	$(PYTEST)
 
 test-lib: .venv/.installed-dev
-	"$(BIN)/pytest" --quiet --numprocesses=auto -m "not slow" --ignore=tests/book --ignore=tests/browser --ignore=tests/tools
+	$(PYTEST) -m "not slow" --ignore=tests/book --ignore=tests/browser --ignore=tests/tools
 
-lint: .venv/.installed-dev node_modules/.installed
+test-prose: run-checks
+	$(PYTEST) tests/book/test_prose.py
+
+run-checks: .venv/.installed-dev
+	PYTHONPATH=book/_ext:tools "$(BIN)/python" tests/run_checks.py
+
+lint: .venv/.installed-dev tools/javascript/node_modules/.installed
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	npm run --silent lint
+	npm --prefix tools/javascript run --silent lint
 
 bench: .venv/.installed-dev
 	PYTHONPATH=tests:tools "$(BIN)/python" tests/benchmarks/run.py $(ONLY)
+
+wheels: .venv/.installed
+	"$(BIN)/python" tools/wheels.py
 
 lab: .venv/.installed
 	"$(BIN)/jupyter" lab
@@ -40,17 +56,18 @@ lab: .venv/.installed
 clean:
 	rm -rf _build
 
-.venv/.installed: requirements.txt requirements-lab.txt pyproject.toml hatch_build.py $(wildcard lab/*.json lab/*/*.js)
-	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 15) else "This book needs Python 3.11 to 3.14. Name one, as in: make book PYTHON=python3.13")'
+.venv/.installed: requirements.txt tools/requirements/lab.txt tools/requirements/site.txt \
+		pyproject.toml tools/hatch_build.py $(wildcard tools/lab/*.json tools/lab/*/*.js)
+	@$(PYTHON) tools/unsupported_python/check_python.py
 	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
-	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	$(INSTALL) -r requirements.txt
 	touch $@
 
-.venv/.installed-dev: .venv/.installed requirements-dev.txt
-	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+.venv/.installed-dev: .venv/.installed tools/requirements/dev.txt
+	$(INSTALL) -r tools/requirements/dev.txt
 	touch $@
 
-node_modules/.installed: package.json
+tools/javascript/node_modules/.installed: tools/javascript/package.json
 	@command -v npm >/dev/null || { echo "Linting the JavaScript needs Node. Install it, as with: sudo apt-get install nodejs npm"; exit 1; }
-	npm install --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
+	cd tools/javascript && npm install --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
 	touch $@

@@ -2,7 +2,7 @@ title: The Allee Effect in Two-Species Models
 author: ""
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, .venv, node_modules, lab, lib, tests, tools, START.md, ".*", "**/.ipynb_checkpoints"]
+exclude_patterns: [_build, .venv, lib, tests, tools, START.md, ".*", "**/.ipynb_checkpoints"]
 
 # The launch and source buttons use the git remote "origin", and are left out if there is none.
 # To choose another repository, give its address here.

@@ -1,8 +1,12 @@
 """Settings that every test shares."""
 
+from unittest.mock import patch
+
 import matplotlib.pyplot as plt
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
+from hypothesis.internal.constants_ast import Constants
 
 plt.switch_backend("Agg")
 
@@ -16,6 +20,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis would also draw the constants in whichever of our modules happen to be loaded, and so
+# the examples would depend on the tests that ran before. It has no setting for this.
+patch.object(providers, "_get_local_constants", Constants).start()
 
 
 @pytest.fixture(autouse=True)

@@ -1,8 +1,12 @@
 """The library's folders, and the direction of the imports between them."""
 
 import ast
+import inspect
+import re
 from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 import allee
 
@@ -55,3 +59,9 @@ def test_every_folder_has_its_place_and_its_tests():
     assert {path.parent.name for path in LIBRARY.glob("*/*.py")} == set(FOLDERS)
     tests = Path(__file__).parent
     assert [name for name in FOLDERS if not any((tests / name.lstrip("_")).glob("test_*"))] == []
+
+
+@pytest.mark.parametrize("name", allee.__all__)
+def test_every_public_name_shows_its_source(name):
+    """IPython's ``Model??`` finds it in the same way."""
+    assert re.search(rf"^(class|def) {name}\b", inspect.getsource(getattr(allee, name)), re.M)

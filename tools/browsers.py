@@ -3,7 +3,15 @@
 import os
 import shutil
 
-NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome", "Google Chrome", "Chromium")
+NAMES = (
+    "chromium-headless-shell",  # This one comes first, as it opens a page fastest.
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "chrome",
+    "Google Chrome",
+    "Chromium",
+)
 #: On Windows and macOS a browser is installed in one of these folders, and is not on the PATH.
 FOLDERS = (
     r"%ProgramFiles%\Google\Chrome\Application",

@@ -22,6 +22,8 @@ class Page:
 
 def pages(root: Path = ROOT, contents: str = BOOK) -> list[Page]:
     """Return every page of the book, or of other `contents`."""
+    if contents == ANSWERS and not (root / "answers").exists():
+        return []  # A lecturer has removed the marking notes from a public repository.
     toc = yaml.safe_load((root / contents).read_text(encoding="utf-8"))
     found = [Page(toc["root"])]
     for part in toc["parts"]:

@@ -20,6 +20,8 @@ TITLE = "The Allee Effect in Two-Species Models"
 STYLE = Path(__file__).with_name("pdf.css")
 MARGIN = {"top": "18mm", "bottom": "20mm", "left": "18mm", "right": "18mm"}
 PRINTED_WIDTH = 658  # A4 less the margins, in CSS pixels
+#: In milliseconds. A long chapter is slow to typeset on a busy machine.
+PATIENCE = 180_000
 
 # Chromium records where an anchor lies only if something on the same page links to it.
 LINK_EVERY_SECTION = """() => {
@@ -167,6 +169,7 @@ def write_pdf(target: Path, site: Path, chosen: list[Page], browser_path: str) -
             executable_path=browser_path, args=["--disable-background-networking"]
         )
         tab = browser.new_page(viewport={"width": PRINTED_WIDTH, "height": 900}, offline=True)
+        tab.set_default_timeout(PATIENCE)
         tab.emulate_media(media="print")
         printed = [print_page(tab, site, page) for page in chosen]
         tab.goto("about:blank")

@@ -17,8 +17,10 @@ PATTERNS = (
     "START.md",
     "LICENSE",
     "pyproject.toml",
-    "hatch_build.py",
-    "lab/**/*.js*",
+    "tools/hatch_build.py",
+    "tools/lab/**/*.js*",
+    "tools/unsupported_python/*.py",
+    "tools/unsupported_python/*.toml",
     *(f"lib/allee/**/*.{suffix}" for suffix in ("py", "typed", "js", "css")),
 )
 README = """\
@@ -38,7 +40,7 @@ repeat the first command if you move this folder.
 def contents(root: Path, pages: list[Path]) -> Iterator[tuple[str, bytes | str]]:
     """Yield the name and the content of each file of the download."""
     yield "README.md", README
-    yield "requirements.txt", (root / "requirements-lab.txt").read_bytes()
+    yield "requirements.txt", (root / "tools/requirements/lab.txt").read_bytes()
     for path in sorted({*pages, *(path for pattern in PATTERNS for path in root.glob(pattern))}):
         name = path.relative_to(root).as_posix()
         if path.suffix == ".ipynb":

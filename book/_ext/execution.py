@@ -1,13 +1,11 @@
-"""Execute the notebooks side by side before Sphinx reads them, and again when lib/ changes.
-
-Each runs once, for its page and for its `checks` together.
-"""
+"""Execute the notebooks side by side before Sphinx reads them, and again when lib/ changes."""
 
 import hashlib
 import json
 import os
 import shutil
 import sys
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import distributions
 from pathlib import Path
@@ -24,10 +22,14 @@ from sphinx.config import Config
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-import checks
 from allee._core.progress import STATIC_BUILD
 
 logger = logging.getLogger(__name__)
+
+#: More kernels than this at once could exhaust a laptop's memory.
+MOST_KERNELS = 4
+#: A notebook with its outputs, and what else the cache is to keep about the run.
+Run = tuple[nbformat.NotebookNode, dict[str, Any]]
 
 
 class NotebookError(SphinxError):
@@ -59,14 +61,11 @@ def choose_cache(app: Sphinx, config: Config) -> None:
     config.nb_execution_cache_path = str(current)
 
 
-def execute(path: Path, timeout: int, checks_file: Path | None = None) -> tuple[Any, float]:
-    """Run a notebook. An exception or any output on stderr is a `NotebookError`.
+def execute(notebook: nbformat.NotebookNode, path: Path, timeout: int, kernel: Any = None) -> None:
+    """Run a notebook in the folder of `path`. An exception or any stderr is a `NotebookError`.
 
-    How each check went is left in the notebook's metadata, under ``checks``.
+    It gets a new kernel, unless `kernel` is the manager of one, which is then left running.
     """
-    notebook, started = nbformat.read(path, as_version=4), perf_counter()
-    if checks_file:
-        checks.insert_calls(notebook, checks_file)
     environment = {
         **os.environ,
         STATIC_BUILD: "1",
@@ -74,13 +73,19 @@ def execute(path: Path, timeout: int, checks_file: Path | None = None) -> tuple[
         "PATH": str(Path(sys.executable).parent) + os.pathsep + os.environ.get("PATH", ""),
     }
     client = NotebookClient(
-        notebook, timeout=timeout, record_timing=False, extra_arguments=["--log-level=ERROR"]
+        notebook,
+        kernel,
+        timeout=timeout,
+        record_timing=False,
+        extra_arguments=["--log-level=ERROR"],
     )
     try:
         client.execute(cwd=str(path.parent), env=environment)
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         raise NotebookError(f"{path}:\n{error}") from None
-    notebook.metadata["checks"] = checks.remove_calls(notebook)
+    finally:
+        if client.kc:
+            client.kc.stop_channels()
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
             if output.get("name") == "stderr":
@@ -89,61 +94,70 @@ def execute(path: Path, timeout: int, checks_file: Path | None = None) -> tuple[
                 )
     # Only a widget's own HTML is shown, so the state of the live widgets is dead weight.
     notebook.metadata.pop("widgets", None)
-    return notebook, perf_counter() - started
 
 
-def inputs(notebook: nbformat.NotebookNode, checks_file: Path) -> str:
-    """Return a digest of a notebook's code cells, with their ids and tags, and of its checks."""
+def inputs(notebook: nbformat.NotebookNode) -> str:
+    """Return a digest of a notebook's code cells, with their ids and tags."""
     code = [(c.get("id"), c.metadata, c.source) for c in notebook.cells if c.cell_type == "code"]
-    checked = checks_file.read_bytes() if checks_file.exists() else b""
-    return hashlib.sha256(json.dumps(code, sort_keys=True).encode() + checked).hexdigest()
+    return hashlib.sha256(json.dumps(code, sort_keys=True).encode()).hexdigest()
 
 
-def current_run(cache: Any, root: Path, page: str) -> dict[str, Any] | None:
-    """Return the record of a notebook's run, unless the notebook or its checks have changed."""
-    notebook = nbformat.read(root / f"{page}.ipynb", as_version=4)
+def current_run(cache: Any, path: Path) -> dict[str, Any] | None:
+    """Return the cache's record of a notebook's run, unless its code has changed since."""
+    notebook = nbformat.read(path, as_version=4)
     try:
         record = cache.match_cache_notebook(notebook)
     except KeyError:
         return None
-    unchanged = record.data.get("inputs") == inputs(notebook, checks.file_for(root, page))
-    return record.data if unchanged else None
+    return record.data if record.data.get("inputs") == inputs(notebook) else None
 
 
-def fill_cache(app: Sphinx) -> None:
-    """Execute each notebook of the contents that the cache does not hold."""
-    root, cache = Path(app.srcdir), get_cache(app.config.nb_execution_cache_path)
-    waiting = {
-        page: path
-        for page in app.config.external_site_map
-        if (path := root / f"{page}.ipynb").exists() and not current_run(cache, root, page)
-    }
+def run_into_cache(
+    caches: Mapping[Path, Any], run: Callable[[Path], Run]
+) -> Iterator[tuple[Path, float]]:
+    """Run notebooks side by side, store each in its cache, and yield its path and its seconds.
+
+    A notebook that fails does not stop the others. All failures are raised together at the end.
+    """
+
+    def timed_run(path: Path) -> Run:
+        digest = inputs(nbformat.read(path, as_version=4))
+        started = perf_counter()
+        notebook, record = run(path)
+        return notebook, {**record, "inputs": digest, "execution_seconds": perf_counter() - started}
+
     # Font caching prints a message, which would count against the first notebook to draw.
     import matplotlib.font_manager  # noqa: F401
 
     failures = []
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        timeout = app.config.nb_execution_timeout
-        runs = {
-            page: pool.submit(execute, path, timeout, checks.file_for(root, page))
-            for page, path in waiting.items()
-        }
-        for page, run in runs.items():
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_KERNELS)) as pool:
+        runs = {path: pool.submit(timed_run, path) for path in caches}
+        for path, under_way in runs.items():
             try:
-                notebook, seconds = run.result()
+                notebook, record = under_way.result()
             except NotebookError as error:
                 failures.append(str(error))
                 continue
-            record = {
-                "execution_seconds": seconds,
-                "inputs": inputs(notebook, checks.file_for(root, page)),
-                "checks": notebook.metadata.pop("checks"),
-            }
-            bundle = CacheBundleIn(notebook, str(waiting[page]), data=record)
-            cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
-            logger.info("Executed %s in %.1f s", page, seconds)
+            bundle = CacheBundleIn(notebook, str(path), data=record)
+            caches[path].cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+            yield path, record["execution_seconds"]
     if failures:
         raise NotebookError("\n\n".join(failures))
+
+
+def fill_cache(app: Sphinx) -> None:
+    """Execute each notebook of the contents that the cache does not hold."""
+
+    def run(path: Path) -> Run:
+        notebook = nbformat.read(path, as_version=4)
+        execute(notebook, path, app.config.nb_execution_timeout)
+        return notebook, {}
+
+    root, cache = Path(app.srcdir), get_cache(app.config.nb_execution_cache_path)
+    paths = [root / f"{page}.ipynb" for page in app.config.external_site_map]
+    waiting = {path: cache for path in paths if path.exists() and not current_run(cache, path)}
+    for path, seconds in run_into_cache(waiting, run):
+        logger.info("Executed %s in %.1f s", path.relative_to(root).as_posix(), seconds)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -1,7 +1,7 @@
-"""Pickles: new ones hold only public names, and those of the first release still load.
+"""The migration of pickles from the first release.
 
-A pickle names each class and function by its module. Public names outlast a move, and private
-paths do not. So this module knows the first release's paths, and what its objects held.
+They name each class and function by a private module that has since moved. So this module knows
+those paths, and what the objects held. Later pickles use public names: see `_core/public.py`.
 """
 
 import sys
@@ -64,10 +64,7 @@ def _restore_delay_model(equations: Any, parameters: Any, options: Any) -> Delay
 
 
 def register(public: Mapping[str, Any]) -> None:
-    """Give the public classes their public module, and lead the old paths to them."""
-    for thing in public.values():
-        if isinstance(thing, type):
-            thing.__module__ = "allee"
+    """Lead the first release's paths to the public classes and functions."""
     # A released `Flow` also holds a `Form`, which still loads from its old place and is not used.
     things = {
         **public,

@@ -22,7 +22,7 @@ GROUPS = {
     "import": ("Import", "analyses.importing"),
     "delay": ("Delay", "analyses.delay"),
     "diagrams": ("Bifurcations", "analyses.diagrams"),
-    "release": ("Beside the first release", "release.beside_the_first_release"),
+    "first": ("First calls, with nothing compiled", "first_calls.first_calls"),
     "basins": ("Basins", "analyses.basins"),
     "widgets": ("Sliders", "run.sliders"),
     "notebooks": ("Each notebook, with its kernel's start and its solutions", "building.notebooks"),

@@ -34,9 +34,3 @@ def answers_build():
     folder = ROOT / "_build" / "answers" / "_build"
     assert (folder / "html" / "index.html").exists(), "Build the notes first, with: make answers"
     return folder
-
-
-@pytest.fixture(scope="session")
-def answers_cache(answers_build):
-    """The marking notes as their build ran them."""
-    return get_cache(cache_folder(ROOT, answers_build))

@@ -14,6 +14,8 @@ NOTES = notebook_names(contents=ANSWERS)
 PROJECTS = "answers/projects"
 FULL_MARKS = 20
 
+pytestmark = pytest.mark.skipif(not NOTES, reason="The marking notes have been removed.")
+
 
 def prose(name):
     cells = nbformat.read(ROOT / f"{name}.ipynb", 4).cells

@@ -1,11 +1,12 @@
 """A reader changes some cells and chooses Run All."""
 
 import runpy
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
 import pytest
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
 
 from claims import displayed_claims
 from contents import ROOT, notebook_names
@@ -13,6 +14,8 @@ from execution import execute
 
 EDITS = runpy.run_path(str(Path(__file__).with_name("edits.py")))["EDITS"]
 RUNS = [(name, number) for name, runs in EDITS.items() for number in range(len(runs))]
+#: Clears what the last notebook left in the kernel.
+FORGET = "import ipywidgets; ipywidgets.Widget.close_all()\n%reset -f"
 
 
 def original(name):
@@ -39,23 +42,19 @@ def figures_and_tables(notebook):
 
 
 @pytest.fixture(scope="module")
-def runs(request, tmp_path_factory):
-    """The runs that this session has selected, under way two at a time."""
+def run_all(tmp_path_factory):
+    """A function that runs a notebook. One kernel serves them all, since a start takes seconds."""
+    kernel, path = AsyncKernelManager(), tmp_path_factory.mktemp("edited") / "edited.ipynb"
 
-    def run(name, number, path):
-        nbformat.write(edited(name, number), path)
-        return execute(path, timeout=300)[0]
+    def run(notebook):
+        notebook.cells.insert(0, nbformat.v4.new_code_cell(FORGET))
+        execute(notebook, path, timeout=300, kernel=kernel)
+        del notebook.cells[0]
+        return notebook
 
-    calls = [
-        i.callspec.params for i in request.session.items if "runs" in getattr(i, "fixturenames", ())
-    ]
-    with ThreadPoolExecutor(2) as pool:
-        yield {
-            (call["name"], call["number"]): pool.submit(
-                run, path=tmp_path_factory.mktemp("edited") / "edited.ipynb", **call
-            )
-            for call in calls
-        }
+    yield run
+    if kernel.has_kernel:
+        run_sync(kernel.shutdown_kernel)(now=True)
 
 
 def test_every_notebook_and_every_experiment_is_edited():
@@ -66,8 +65,14 @@ def test_every_notebook_and_every_experiment_is_edited():
 
 
 @pytest.mark.parametrize(("name", "number"), RUNS)
-def test_it_runs_to_its_end_with_new_results_and_the_same_claims(runs, cache, name, number):
-    changed = runs[name, number].result()
+def test_it_runs_to_its_end_with_new_results_and_the_same_claims(run_all, cache, name, number):
+    changed = run_all(edited(name, number))
     _, printed = cache.merge_match_into_notebook(original(name))
     assert figures_and_tables(changed) != figures_and_tables(printed)
     assert displayed_claims(changed) == displayed_claims(printed)
+
+
+def test_without_an_edit_nothing_changes(run_all, cache):
+    """Otherwise the test above could pass on a difference that the shared kernel had made."""
+    _, printed = cache.merge_match_into_notebook(original("beyond/project"))
+    assert figures_and_tables(run_all(original("beyond/project"))) == figures_and_tables(printed)

@@ -11,10 +11,9 @@ from execution import NotebookError, execute, fingerprint
     [("1/0", "ZeroDivisionError"), ("import sys; print('oh', file=sys.stderr)", "wrote to stderr")],
 )
 def test_a_bad_cell_stops_the_build(tmp_path, source, message):
-    path = tmp_path / "bad.ipynb"
-    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)]), path)
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
     with pytest.raises(NotebookError, match=message):
-        execute(path, timeout=60)
+        execute(notebook, tmp_path / "bad.ipynb", timeout=60)
 
 
 @pytest.mark.parametrize("name", ["solver.py", "drawing.js", "style.css"])

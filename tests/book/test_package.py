@@ -53,6 +53,11 @@ def test_the_download_holds_the_notebooks_and_all_that_its_pages_link_to(downloa
             assert (page.parent / link).exists(), f"{page.name}: {link}"
     requirements = (download / "requirements.txt").read_text(encoding="utf-8")
     assert "-e .\n" in requirements and "jupyterlab==" in requirements
+    (local,) = re.findall(r"^(\./[\w/]+);", requirements, re.MULTILINE)
+    assert {path.name for path in (download / local).iterdir()} == {
+        "pyproject.toml",
+        "check_python.py",
+    }
 
 
 def test_an_editable_install_finds_its_folder_in_any_code_page(download, tmp_path):

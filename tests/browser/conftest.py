@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 pytest.register_assert_rewrite("browser.solver")
 
 from browser import driving  # noqa: E402
+from browser.solver import load_solver  # noqa: E402
 
 # A page of mathematics is slow to load on a busy machine.
 expect.set_options(timeout=60_000)
@@ -37,6 +38,22 @@ def browser(require):
 def page(browser):
     """A page that fails the test if it logs an error or asks for anything from outside."""
     opened = driving.new_page(browser, has_touch=True)
+    yield opened
+    opened.close()
+    assert opened.faults == []
+
+
+@pytest.fixture
+def untypeset(page):
+    """Spare the page the typesetting of its formulas."""
+    driving.skip_typesetting(page)
+
+
+@pytest.fixture(scope="module")
+def solver(browser):
+    """A page that holds the explorer's modules and nothing else, for all the tests of a file."""
+    opened = driving.new_page(browser)
+    load_solver(opened)
     yield opened
     opened.close()
     assert opened.faults == []

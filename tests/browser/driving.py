@@ -14,6 +14,8 @@ ROOT = Path(__file__).parents[2]
 #: Set ALLEE_SITE to test a build other than that of `make book`.
 SITE = Path(os.environ.get("ALLEE_SITE", ROOT / "_build" / "html")).resolve()
 PHONE = {"width": 360, "height": 740}
+#: In milliseconds. A page of mathematics, or JupyterLab, is slow to load on a busy machine.
+PATIENCE = 180_000
 
 
 @contextmanager
@@ -23,7 +25,7 @@ def chromium():
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
             executable_path=find_browser(),
-            args=["--disable-background-networking", "--disable-component-update"],
+            args=["--disable-background-networking", "--disable-component-update", "--disable-gpu"],
         )
 
 
@@ -35,6 +37,7 @@ def _is_foreign(url):
 def new_page(browser, **options):
     """Return a page whose list `faults` collects errors and the requests that were blocked."""
     page = browser.new_page(**{"viewport": {"width": 1280, "height": 900}, **options})
+    page.set_default_timeout(PATIENCE)
     page.faults = []
 
     def block(route):
@@ -49,6 +52,14 @@ def new_page(browser, **options):
     page.on("pageerror", lambda error: page.faults.append(str(error)))
     page.on("console", log)
     return page
+
+
+def skip_typesetting(page):
+    """Leave the formulas as TeX, in a test that nothing of their layout concerns.
+
+    Typesetting is four fifths of the time that a chapter takes to open.
+    """
+    page.route("**/mathjax/tex-chtml.js", lambda route: route.fulfill(body=""))
 
 
 def static_html(widget):
@@ -76,7 +87,8 @@ def serious_violations(page, selector, rules=None):
         "preload": False,
         **({"runOnly": rules} if rules else {}),
     }
-    page.evaluate(Axe().axe_script)
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
     found = page.evaluate(
         "async ([within, options]) => (await axe.run(within, options)).violations",
         [selector, options],

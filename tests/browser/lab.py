@@ -9,6 +9,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from browser.driving import PATIENCE
+
 #: Without these JupyterLab asks the network for news, updates and extensions.
 OFFLINE = [
     "--LabApp.news_url=None",
@@ -20,7 +22,6 @@ SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},
     "apputils-extension/notification": {"fetchNews": "false"},
 }
-PATIENCE = 180_000
 
 
 @contextmanager
@@ -74,5 +75,5 @@ def command(page, name, **arguments):
 def run_all(page):
     """Run the notebook that is open."""
     kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
-    page.wait_for_function(f"{kernel}?.status === 'idle'", timeout=PATIENCE)
+    page.wait_for_function(f"{kernel}?.status === 'idle'")
     command(page, "notebook:run-all-cells")

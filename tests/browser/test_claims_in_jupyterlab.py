@@ -30,7 +30,6 @@ def address(tmp_path):
 
 
 def test_a_row_leads_to_a_section_of_its_own_notebook_or_of_another(address, page):
-    page.set_default_timeout(lab.PATIENCE)
     page.goto(address("lab/tree/book/papers/wu-2018.ipynb"))
     lab.run_all(page)
     rows = page.locator(".jp-OutputArea-output tr")

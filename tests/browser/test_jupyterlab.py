@@ -29,7 +29,6 @@ def address(tmp_path_factory):
 @pytest.fixture
 def fresh(page, address, request):
     """JupyterLab as it opens for a reader who has no tabs from an earlier visit."""
-    page.set_default_timeout(lab.PATIENCE)
     page.goto(address("lab/workspaces/" + re.sub(r"\W", "", request.node.name)))
     expect(page.get_by_role("heading", name="The five papers")).to_be_visible()
     return page
@@ -39,7 +38,6 @@ def fresh(page, address, request):
 def chapter(browser, address):
     """The chapter, open and run."""
     page = driving.new_page(browser)
-    page.set_default_timeout(lab.PATIENCE)
     page.goto(address(f"lab/tree/{CHAPTER}"))
     lab.run_all(page)
     yield page
@@ -79,17 +77,16 @@ def test_links_lead_to_a_section_and_to_a_cited_work(fresh):
     expect(fresh.get_by_text("The evidence for Allee effects")).to_be_in_viewport()
 
 
-@pytest.mark.parametrize(
-    ("name", "words"),
-    [("api", "simulate_diffusion"), ("claims", "a counterexample"), ("notation", "Allee factor")],
-)
-def test_no_reference_page_is_empty(fresh, name, words):
-    lab.command(
-        fresh, "docmanager:open", path=f"book/reference/{name}.md", factory="Markdown Preview"
-    )
-    shown = fresh.locator(".jp-MarkdownViewer:visible")
-    expect(shown).to_contain_text(words)
-    expect(shown).not_to_contain_text(re.compile("site only|claims: count|autoclass"))
+def test_no_reference_page_is_empty(fresh):
+    pages = {"api": "simulate_diffusion", "claims": "a counterexample", "notation": "Allee factor"}
+    for name, words in pages.items():
+        lab.command(
+            fresh, "docmanager:open", path=f"book/reference/{name}.md", factory="Markdown Preview"
+        )
+        expect(fresh.locator(".lm-TabBar-tab.jp-mod-current")).to_contain_text(f"{name}.md")
+        shown = fresh.locator(".jp-MarkdownViewer:visible")
+        expect(shown).to_contain_text(words)
+        expect(shown).not_to_contain_text(re.compile("site only|claims: count|autoclass"))
 
 
 @pytest.mark.parametrize("name", ["book/papers/lin-2018", "book/foundations/bifurcations"])

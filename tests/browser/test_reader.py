@@ -12,9 +12,7 @@ from hypothesis import strategies as st
 from allee import Model, ModelError
 from allee._core import spelling
 from allee._core.coordinates import Coordinates
-from browser import driving
 from browser.reader import SAMPLES, check_readers_agree, place, read
-from browser.solver import load_solver
 from spellings import (
     BEYOND_THE_LIMITS,
     FORMULAS,
@@ -29,24 +27,15 @@ from spellings import (
 )
 
 
-@pytest.fixture(scope="module")
-def reader(browser):
-    page = driving.new_page(browser)
-    load_solver(page)
-    yield page
-    page.close()
-    assert page.faults == []
-
-
 @pytest.mark.parametrize("text", [*map(system, READINGS), *SYSTEMS])
-def test_readings(reader, text):
-    assert "rates" in check_readers_agree(reader, text, VALUES)
+def test_readings(solver, text):
+    assert "rates" in check_readers_agree(solver, text, VALUES)
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_no_name_is_special(reader, name):
-    assert "rates" in check_readers_agree(reader, f"x' = {name}^2*x", {name: 3})
-    assert "rates" in check_readers_agree(reader, f"d{name}/dt = exp(0*{name}) - {name}", {})
+def test_no_name_is_special(solver, name):
+    assert "rates" in check_readers_agree(solver, f"x' = {name}^2*x", {name: 3})
+    assert "rates" in check_readers_agree(solver, f"d{name}/dt = exp(0*{name}) - {name}", {})
 
 
 @pytest.mark.parametrize(
@@ -57,16 +46,16 @@ def test_no_name_is_special(reader, name):
         *(pytest.param(system(t), m, id=name) for name, (t, m) in BEYOND_THE_LIMITS.items()),
     ],
 )
-def test_refusals_name_the_mend(reader, text, mend):
-    assert mend in check_readers_agree(reader, text, VALUES)["refusal"]
+def test_refusals_name_the_mend(solver, text, mend):
+    assert mend in check_readers_agree(solver, text, VALUES)["refusal"]
 
 
 @pytest.mark.parametrize("text", [text for text in REFUSALS if text != "past(x)"])
-def test_a_refusal_points_where_pythons_does(reader, text):
+def test_a_refusal_points_where_pythons_does(solver, text):
     text = "# 𝛽\r\n" + system(text)
     with pytest.raises(ModelError) as error:
         Model.parse(text, VALUES)
-    assert place(read(reader, text, VALUES)["refusal"]) == place(str(error.value)) != ""
+    assert place(read(solver, text, VALUES)["refusal"]) == place(str(error.value)) != ""
 
 
 @pytest.mark.parametrize(
@@ -96,16 +85,16 @@ def test_a_refusal_points_where_pythons_does(reader, text):
         pytest.param("x + " * 2400 + "x", {}, True, id="the longest text"),
     ],
 )
-def test_what_depends_on_the_values_or_on_algebra(reader, text, values, accepted):
-    assert ("rates" in check_readers_agree(reader, system(text), values)) == accepted
+def test_what_depends_on_the_values_or_on_algebra(solver, text, values, accepted):
+    assert ("rates" in check_readers_agree(solver, system(text), values)) == accepted
 
 
-def test_every_character_is_spelt_alike(reader):
+def test_every_character_is_spelt_alike(solver):
     """A character that one reader spells in ASCII, the other spells so too, alone and after β."""
     known = [c for c in map(chr, range(sys.maxunicode)) if unicodedata.category(c)[0] != "C"]
     characters = [*map(chr, range(256)), *"\ufeff\u200b\u200c\u200d\u2060\u2061\u2062", *known]
     texts = [f"β{character}x" for character in characters]
-    found = reader.evaluate(
+    found = solver.evaluate(
         """(text) => JSON.stringify(text.split("\uffff").map(
           (one) => new modules["reader/spelling"].Source(one).plain))""",
         "\uffff".join(texts),
@@ -116,14 +105,14 @@ def test_every_character_is_spelt_alike(reader):
 
 @settings(max_examples=300)
 @given(FORMULAS)
-def test_generated_equations_have_the_same_rates(reader, text):
-    check_readers_agree(reader, system(text), {"a": 3, "beta": 0.5, "e": 2, "E": 0})
+def test_generated_equations_have_the_same_rates(solver, text):
+    check_readers_agree(solver, system(text), {"a": 3, "beta": 0.5, "e": 2, "E": 0})
 
 
 @settings(max_examples=600)
 @given(st.lists(st.sampled_from(PIECES), max_size=8).map("".join))
-def test_generated_scraps_meet_the_same_verdict(reader, text):
-    check_readers_agree(reader, "x' = " + text, {"a": 2, "beta": 1, "y": 0.5})
+def test_generated_scraps_meet_the_same_verdict(solver, text):
+    check_readers_agree(solver, "x' = " + text, {"a": 2, "beta": 1, "y": 0.5})
 
 
 @pytest.mark.parametrize(
@@ -138,8 +127,8 @@ def test_generated_scraps_meet_the_same_verdict(reader, text):
         "x/sqrt(x + x^2)",
     ],
 )
-def test_slopes_and_factors_are_sympys(reader, text):
-    model, reading = Model.parse(system(text), VALUES), read(reader, system(text), VALUES)
+def test_slopes_and_factors_are_sympys(solver, text):
+    model, reading = Model.parse(system(text), VALUES), read(solver, system(text), VALUES)
     form = model.form
     assert reading["factored"] == [quotient is not None for quotient in form.per_capita]
     reduced = Coordinates.about(form, np.ones(len(form.state))).rates(form)
@@ -160,6 +149,6 @@ def test_slopes_and_factors_are_sympys(reader, text):
         ("x2 + sech(x) + E^x + sin + expx", []),
     ],
 )
-def test_a_value_is_asked_for_a_new_name_and_not_for_a_slip(reader, text, new):
+def test_a_value_is_asked_for_a_new_name_and_not_for_a_slip(solver, text, new):
     script = """(text) => new modules["reader/equations"].Typed(text).newNames(["a", "e"])"""
-    assert reader.evaluate(script, system(text)) == new
+    assert solver.evaluate(script, system(text)) == new

@@ -13,15 +13,15 @@ SAME_PLACE = 20
 #: In milliseconds. The theme's scrolling and unfolding are over after so long without a move.
 STILL = 400
 
-COME_TO_REST = """(still) => new Promise((done) => {
-  let timer;
-  const wait = () => {
-    clearTimeout(timer);
-    timer = setTimeout(done, still);
-  };
-  addEventListener("scroll", wait);
-  wait();
-})"""
+#: Frames are counted as well as time, since a busy machine may draw none for a while.
+COME_TO_REST = """async (still) => {
+  const place = () => `${scrollY} ${document.documentElement.scrollHeight}`;
+  let last, since, frames;
+  do {
+    const now = await new Promise(requestAnimationFrame);
+    if (place() !== last) [last, since, frames] = [place(), now, 0];
+  } while (++frames < 10 || performance.now() - since < still);
+}"""
 
 on_both_screens = pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
 
@@ -87,6 +87,7 @@ def test_folds_and_place_are_as_they_were_left(root, page, screen):
         assert link.bounding_box()["y"] == pytest.approx(height, abs=SAME_PLACE)
 
 
+@pytest.mark.usefixtures("untypeset")
 def test_edited_equations_stay_folded_on_return_but_unfold_for_a_link(root, page):
     visit(page, f"{root}/{CHAPTER}")
     explorer = page.locator(".allee-explorer").first
@@ -122,6 +123,7 @@ def test_a_link_into_a_solution_unfolds_it_until_the_reader_folds_it(root, page,
 
 
 @pytest.mark.parametrize("fragment", ["explorer.1.abc.xyz.123", "%", "1[", "&"])
+@pytest.mark.usefixtures("untypeset")
 def test_a_fragment_that_names_nothing_does_no_harm(site, page, fragment):
     visit(page, f"{site['http']}/{CHAPTER}#{fragment}")
     assert open_solutions(page) == []
@@ -129,6 +131,7 @@ def test_a_fragment_that_names_nothing_does_no_harm(site, page, fragment):
 
 
 @pytest.mark.parametrize("means", ["mouse", "touch", "keyboard"])
+@pytest.mark.usefixtures("untypeset")
 def test_the_words_of_a_title_open_that_solution(root, page, means):
     visit(page, f"{root}/{CHAPTER}", PHONE if means == "touch" else LAPTOP)
     solution = page.locator(".solution").nth(2)
@@ -145,6 +148,7 @@ def test_the_words_of_a_title_open_that_solution(root, page, means):
     expect(title.get_by_role("link")).to_have_count(0)
 
 
+@pytest.mark.usefixtures("untypeset")
 def test_markup_within_a_title_opens_the_solution_too(site, page):
     visit(page, f"{site['http']}/{CHAPTER}")
     title = page.locator(".solution > .admonition-title").first
@@ -159,6 +163,7 @@ def test_markup_within_a_title_opens_the_solution_too(site, page):
 
 
 @pytest.mark.parametrize("kind", ["figure", ".allee-frames"])
+@pytest.mark.usefixtures("untypeset")
 def test_a_tap_shows_a_picture_at_full_size_and_another_closes_it(root, page, kind):
     visit(page, f"{root}/{CHAPTER}", PHONE)
     picture, dialog = page.locator(f"article {kind} img").first, page.get_by_role("dialog")
@@ -177,6 +182,7 @@ def test_a_tap_shows_a_picture_at_full_size_and_another_closes_it(root, page, ki
 
 
 @pytest.mark.parametrize("key", ["Enter", "Space"])
+@pytest.mark.usefixtures("untypeset")
 def test_the_keyboard_opens_pans_and_closes_a_picture(site, page, key):
     visit(page, f"{site['http']}/{CHAPTER}", PHONE)
     picture, dialog = page.locator("figure").get_by_role("button").first, page.get_by_role("dialog")
@@ -197,6 +203,7 @@ def test_choosing_a_section_closes_the_drawer(root, page):
     expect(page.locator("#exercises > h2")).to_be_in_viewport()
 
 
+@pytest.mark.usefixtures("untypeset")
 def test_the_theme_is_the_devices_until_the_reader_chooses(root, page):
     page.emulate_media(color_scheme="dark")
     page.add_init_script("""document.addEventListener("readystatechange", () => {
@@ -222,6 +229,7 @@ def test_a_dark_page_is_printed_light(site, page):
 
 
 @pytest.mark.parametrize("name", ["book/papers/lin-2018.ipynb", "book/reference/claims.md"])
+@pytest.mark.usefixtures("untypeset")
 def test_the_source_is_saved_as_a_file(root, page, name):
     source = ROOT / name
     visit(page, f"{root}/{name.removesuffix(source.suffix)}.html")

@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
-from browser.driving import PHONE, serious_violations
+from browser.driving import PHONE, serious_violations, settle
 
 RESULTS = "#search-results li"
 
@@ -35,6 +35,7 @@ def search(site, page, request):
         ("dulac_diverg", "dulac_divergence"),
     ],
 )
+@pytest.mark.usefixtures("untypeset")
 def test_the_first_result_opens_the_section(search, page, query, heading):
     link = search(query).first.get_by_role("link")
     expect(link).to_contain_text(heading)
@@ -58,6 +59,13 @@ def test_each_result_shows_a_readable_sentence_with_the_term(search, word):
     expect(results.locator("mjx-merror")).to_have_count(0)
 
 
+def test_the_section_is_still_in_view_once_its_page_is_typeset(search, page):
+    search("Dulac").first.get_by_role("link").click()
+    expect(page.locator("section:target mjx-container").first).to_be_visible()
+    settle(page)
+    expect(page.locator("section:target > h2")).to_be_in_viewport()
+
+
 def test_a_result_in_a_solution_unfolds_it(search, page):
     search("so the pollinators win").first.get_by_role("link").click()
     expect(page.get_by_text("So the pollinators win")).to_be_visible()
@@ -74,6 +82,7 @@ def test_a_query_that_finds_nothing_says_so_and_stays_text(search, page, query):
     expect(page.locator("main :is(img, mjx-container)")).to_have_count(0)
 
 
+@pytest.mark.usefixtures("untypeset")
 def test_a_page_leads_to_the_search_which_can_be_repeated(site, page):
     page.goto(f"{site['file']}/book/papers/wu-2018.html")
     page.keyboard.press("ControlOrMeta+k")

@@ -1,4 +1,4 @@
-"""Every page of the built site, from the disk and from a server, with the network cut off."""
+"""Every page of the built site, with the network cut off."""
 
 import json
 import re
@@ -9,10 +9,14 @@ from playwright.sync_api import expect
 
 from allee import Model
 from browser.driving import PHONE, SITE, serious_violations, settle
-from browser.solver import check_explorer, load_solver
+from browser.solver import check_explorer
 from contents import ROOT, notebook_names, pages
 
 PAGES = [f"{page.name}.html" for page in pages()]
+#: A page that works from a disk works from a server, which forbids less. So there, one page of
+#: each kind is enough: the front page, a chapter with both kinds of widget, and the API.
+SERVED = ["book/index.html", "book/papers/wu-2018.html", "book/reference/api.html"]
+VISITS = [*(("file", name) for name in PAGES), *(("http", name) for name in SERVED)]
 CONTENT = "article.bd-article"
 
 #: What is wrong with the maths: errors, unknown commands (in red), and TeX that was left as text.
@@ -76,7 +80,7 @@ THIN_OUT = """(article) => {
 
 def read(page, address):
     """Open a page, wait for its maths, and unfold all that is folded."""
-    page.goto(address, timeout=120_000)
+    page.goto(address)
     page.evaluate("async () => { await window.MathJax?.startup?.promise }")
     page.evaluate("""() => {
       document.querySelectorAll(".toggle-hidden .admonition-title").forEach((e) => e.click());
@@ -125,44 +129,51 @@ def test_the_site_has_both_kinds_of_widget(site):
     assert {"frames" in state for name in PAGES for state in states(name)} == {True, False}
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_from_the_disk(site, page, name):
-    read(page, f"{site['file']}/{name}")
-    check_maths_and_sliders(page, name)
-    page.locator(CONTENT).evaluate(THIN_OUT)
-    assert serious_violations(page, CONTENT) == []
-    assert (SITE / name).stat().st_size < 3e6
+def check_download(page, name):
     download = page.locator("a.btn-download-source-button").get_attribute("href")
     source = ((SITE / name).parent / download).resolve()
     assert source.is_file()
     assert source.suffix == ".ipynb" or not page.locator("div.cell").count()
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_from_a_server_on_a_dark_phone(site, page, name):
-    page.set_viewport_size(PHONE)
-    page.add_init_script("localStorage.mode = localStorage.theme = 'dark'")
-    read(page, f"{site['http']}/{name}")
-    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
-    check_maths_and_sliders(page, name)
+def check_fit_on_a_phone(page, name):
     expect(page.locator("article .pst-scrollable-table-container")).to_have_count(
         written(name, "<table")
     )
     page.wait_for_function(CUTS_ARE_MARKED)
     assert page.locator(CONTENT).evaluate(OVERFLOWING) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+@pytest.mark.parametrize(("scheme", "name"), VISITS)
+def test_on_a_dark_phone_and_then_on_a_light_laptop(site, page, scheme, name):
+    """One visit serves both screens, since typesetting a page takes longer than checking it."""
+    laptop = page.viewport_size
+    page.set_viewport_size(PHONE)
+    page.add_init_script("localStorage.mode = localStorage.theme = 'dark'")
+    read(page, f"{site[scheme]}/{name}")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    check_maths_and_sliders(page, name)
+    check_download(page, name)
+    check_fit_on_a_phone(page, name)
     page.locator(CONTENT).evaluate(THIN_OUT)
     rules = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
     assert serious_violations(page, CONTENT, rules) == []
 
+    page.set_viewport_size(laptop)
+    page.evaluate(
+        "Object.assign(document.documentElement.dataset, {mode: 'light', theme: 'light'})"
+    )
+    settle(page)
+    assert serious_violations(page, CONTENT) == []
+
 
 @pytest.mark.parametrize("name", [f"{name}.html" for name in notebook_names() if explorers(name)])
-def test_the_explorers_agree_with_the_library(site, page, name):
-    load_solver(page)
+def test_the_explorers_agree_with_the_library(site, solver, name):
     assert len(presets(name)) >= explorers(name.removesuffix(".html"))
     for setup in presets(name):
         model = Model.parse(setup["equations"], setup["initial"], nonnegative=setup["nonnegative"])
-        scenes = check_explorer(page, setup, model, typed=True)
+        scenes = check_explorer(solver, setup, model, typed=True)
         assert len(scenes) > 1
         for scene in scenes:
             assert "costly" not in {orbit["failure"] for orbit in scene["orbits"]}

@@ -6,7 +6,7 @@ import sympy as sp
 
 from allee import Model, explore
 from allee.models import chen2019, earlier, lei2019, lin2018, wang2020, wu2018
-from browser.solver import check_equilibria, check_explorer, load_solver, solve
+from browser.solver import check_equilibria, check_explorer, solve
 from orbits.test_forcing import EVENTS
 
 BOOK = {
@@ -78,12 +78,6 @@ OWN = {
 
 
 both_routes = pytest.mark.parametrize("typed", [False, True], ids=["from Python", "typed"])
-
-
-@pytest.fixture
-def solver(page):
-    load_solver(page)
-    return page
 
 
 def scene_of(page, text, parameters=None, **options):

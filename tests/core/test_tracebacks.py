@@ -10,13 +10,15 @@ pytestmark = pytest.mark.slow
 def shown(kernel, code, interrupt=False):
     """Run a cell, and return the lines of the error that it displays."""
     manager, client = kernel
-    errors = []
+    errors, bars = [], []
 
     def watch(message):
         if message["msg_type"] == "error":
             errors.append("\n".join(message["content"]["traceback"]))
         elif interrupt and "Integrating" in message["content"].get("text", ""):
-            manager.interrupt_kernel()
+            if not bars:  # A second interrupt could land in the handler of the first.
+                manager.interrupt_kernel()
+            bars.append(message)
 
     client.execute_interactive(code, output_hook=watch, stop_on_error=False, timeout=120)
     return re.sub(r"\x1b\[[\d;]*m", "", errors[0]).splitlines()

@@ -191,13 +191,26 @@ def test_extinction_in_a_finite_time(kernel):
 @pytest.mark.slow
 def test_the_hard_orbits_beside_a_delay(text, start, t_end, expected, kernel):
     model = DelayModel.parse(f"{text}; w' = past(w) - w", kernels=kernel)
-    if text.startswith("x' = y*(t - 20)") and isinstance(kernel, Discrete):
-        # Here x - y grows by exp(200), and only a solver that keeps it exactly zero can succeed.
-        with pytest.raises(SolverError, match="rounding errors decide"):
-            simulate(model, [*start, 1], [t_end])
-        return
     end = simulate(model, [*start, 1], [t_end]).states[0]
     assert (end[0], end[-1]) == pytest.approx((expected, 1), rel=1e-6, abs=0)
+
+
+def test_a_return_from_a_dip_is_refused_if_a_second_run_disagrees(monkeypatch):
+    """Real disagreement comes from rounding, which differs between machines. So we stage it."""
+    first_run, at = [], Radau.at
+
+    def disturbed(run, times):
+        first_run[:] = first_run or [run]
+        states, steps = at(run, times)
+        if run is not first_run[0]:
+            states[-1] *= 2
+        return states, steps
+
+    text, start, t_end, _ = ENDS["trough without a factor"]
+    model = DelayModel.parse(f"{text}; w' = past(w) - w", kernels=Discrete(1))
+    monkeypatch.setattr(Radau, "at", disturbed)
+    with pytest.raises(SolverError, match="rounding errors decide"):
+        simulate(model, [*start, 1], [t_end])
 
 
 @pytest.mark.parametrize("kernel", [Gamma(1, 1), Discrete(1)])

@@ -48,7 +48,8 @@ ENDS = {
     "steep switch": ("x' = 1/(1 + exp(-1000(t - 1)))", [0], 2, 1),
     "brief pulse": ("x' = max(0, 1 - 50abs(t - 70.33))", [0], 100, 0.02),
     "trough below all floats": ("x' = x*(t - 50)", [1], 100, 1),
-    "trough without a factor": ("x' = y*(t - 20); y' = x*(t - 20)", [1, 1], 40, 1),
+    # Two patches with migration: x + y falls by exp(-200) and returns, and x - y dies away.
+    "trough without a factor": ("x' = x*(t - 21) + y; y' = y*(t - 21) + x", [1.5, 0.5], 40, 1),
     "trough with immigration": (
         "x' = x*(t - 20) + 1e-30",
         [1],

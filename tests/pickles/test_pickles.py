@@ -94,6 +94,28 @@ def test_todays_pickles_name_no_private_class(todays_pickle):
     assert len(classes) > 25 and b"allee._" not in pickle.dumps(classes)
 
 
+# SymPy refuses the protocols below 2.
+@pytest.mark.parametrize("protocol", range(2, pickle.HIGHEST_PROTOCOL + 1))
+def test_every_protocol_uses_the_public_names(protocol):
+    things = [Model.parse(PREDATION, {"K": 2}), Discrete(1), allee.ModelError, allee.Orbit]
+    written = pickle.dumps(things, protocol)
+    assert b"allee._" not in written
+    assert pickle.loads(written) == things
+
+
+class Gamma(allee.Gamma):
+    """A reader's subclass, which even has the name of a public class."""
+
+
+def test_a_readers_subclass_stays_theirs():
+    assert pickle.loads(pickle.dumps(Gamma)) is Gamma
+
+
+def test_a_pickle_that_names_a_class_directly_loads():
+    """Pickles in this form are in readers' hands: the module allee, the name, and the arguments."""
+    assert pickle.loads(b"callee\nGamma\n(F2.0\nF3.0\ntR.") == allee.Gamma(2, 3)
+
+
 @pytest.mark.slow
 def test_a_worker_that_has_not_imported_the_library_can_load_an_old_pickle():
     code = "import gzip, pickle, sys; print(pickle.load(gzip.open(sys.argv[1]))['model'].variables)"

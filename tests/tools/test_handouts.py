@@ -1,5 +1,4 @@
 import re
-from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
 import pytest
@@ -63,5 +62,5 @@ def test_the_handouts_keep_the_exercises_lose_the_solutions_and_run(tmp_path):
         )
         if ours != theirs[: len(ours)] or path.stem == "wu-2018":
             changed.append(path)
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda path: execute(path, timeout=300), changed))
+    for path in changed:
+        execute(nbformat.read(path, 4), path, timeout=300)

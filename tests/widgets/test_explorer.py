@@ -61,10 +61,13 @@ def test_names_that_are_taken_elsewhere(name):
     assert explorer.model.parameters == {name: 1.5}
 
 
-@pytest.mark.parametrize("name", ["log", "edit"])
-def test_a_parameter_called_like_an_option_may_be_a_keyword(name):
-    explorer = explore(Model.parse(f"x' = {name}*x", {name: 1}), **{name: (2, 3)})
-    assert getattr(explorer.parameters, name) == 2
+def test_a_parameter_called_log_may_be_a_keyword():
+    assert explore(Model.parse("x' = log*x", {"log": 1}), log=(2, 3)).parameters.log == 2
+
+
+def test_a_range_given_as_the_option_edit_is_refused_with_the_remedy():
+    with pytest.raises(ModelError, match=r'as \{"edit": \(low, high\)\}'):
+        explore(Model.parse("x' = edit*x", {"edit": 1}), edit=(2, 3))
 
 
 def edit(explorer, values, **source):

@@ -9,6 +9,7 @@ import numpy as np
 from sympy.logic.boolalg import BooleanAtom
 
 from .errors import ModelError
+from .public import Public
 from .tables import Table, Tabulated
 
 #: Each verdict's wording, and what a deciding computation must find of the claim as printed.
@@ -33,7 +34,7 @@ CLAIMS_KEY = "allee.claims"
 
 
 @dataclass(frozen=True)
-class Claim:
+class Claim(metaclass=Public):
     """One statement of a paper, and what the book finds of it.
 
     Parameters

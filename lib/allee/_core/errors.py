@@ -5,12 +5,14 @@ import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from .public import Public
 
-class ModelError(ValueError):
+
+class ModelError(ValueError, metaclass=Public):
     """The input is wrong. The message names the cause and the mend."""
 
 
-class SolverError(RuntimeError):
+class SolverError(RuntimeError, metaclass=Public):
     """The input is sound, but the computation failed. The message says where.
 
     If an orbit could not be continued, `time` is where it stopped; otherwise it is None.

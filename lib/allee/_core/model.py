@@ -16,6 +16,7 @@ from .floats import MATH_ERRORS
 from .parse import MAX_EXPONENT, parse_equations
 from .points import in_order, read_states
 from .printing import equation_text, model_latex
+from .public import Public
 from .readonly import ReadOnly, refuse_change
 from .spelling import plain_name
 
@@ -80,7 +81,7 @@ def _has_modest_exponents(form: Form, values: tuple[float, ...]) -> bool:
     return all(abs(size) <= MAX_EXPONENT for size in sizes)
 
 
-class Equations:
+class Equations(metaclass=Public):
     """What models with and without delay share: they never change, and compare by value."""
 
     variables: tuple[str, ...]

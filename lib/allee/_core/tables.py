@@ -11,6 +11,7 @@ import sympy as sp
 from .checks import Array, variable_index
 from .errors import ModelError
 from .printing import latex, number_latex
+from .public import Public
 
 _PROPER_NAMES = {"hopf": "Hopf", "bautin": "Bautin", "bogdanov-takens": "Bogdanov–Takens"}
 _SAFE_MATHS = {
@@ -97,7 +98,7 @@ def _in_columns(row: Any, titles: list[Any]) -> list[Any]:
     return list(row) if np.iterable(row) else []
 
 
-class Table:
+class Table(metaclass=Public):
     """A table that a notebook typesets.
 
     Parameters
@@ -157,7 +158,7 @@ def thinned(header: Sequence[Any], columns: Sequence[Any], what: str, note: str 
     return Table(header, [[column[i] for column in columns] for i in shown], note=note)
 
 
-class Tabulated:
+class Tabulated(metaclass=Public):
     """A result that a notebook shows as its `table`."""
 
     def table(self) -> Table:

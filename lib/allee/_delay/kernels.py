@@ -11,6 +11,7 @@ import scipy
 from .._core.checks import Array, exact_number, positive_number, real_array
 from .._core.errors import ModelError
 from .._core.printing import number_latex
+from .._core.public import Public
 from .densities import LEAST_MASS, Measure, find_measure, measure_on, sample
 
 #: Beyond these shapes a gamma density is too sharp to fit, at zero or at its mean.
@@ -18,7 +19,7 @@ _SHAPES = (1e-3, 1e6)
 
 
 @dataclass(frozen=True)
-class Gamma:
+class Gamma(metaclass=Public):
     """The gamma kernel K(s) = r^n s^(n-1) exp(-r s) / Γ(n), with n = shape and r = shape/mean.
 
     Shape 1 is a memory that fades exponentially. As the shape grows the weight gathers at the
@@ -77,7 +78,7 @@ class Gamma:
 
 
 @dataclass(frozen=True)
-class Discrete:
+class Discrete(metaclass=Public):
     """All the weight at one lag: ``past(x)`` is x(t - lag). A lag of zero is no delay.
 
     Examples
@@ -113,7 +114,7 @@ class Discrete:
 
 
 @dataclass(frozen=True)
-class Kernel:
+class Kernel(metaclass=Public):
     """Any density on s > 0. It may jump, and it may be infinite at s = 0.
 
     Parameters

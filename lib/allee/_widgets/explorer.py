@@ -189,9 +189,10 @@ def explore(
     >>> explorer.model.parameters["K"]
     3.0
     """
-    # Anything but True or False is the range of a parameter that is called edit.
     if not isinstance(edit, bool):
-        more, edit = {**more, "edit": edit}, False
+        raise ModelError(
+            'edit must be True or False. Give a parameter called edit as {"edit": (low, high)}.'
+        )
     own = preset(model, ranges, starts=starts, t_end=t_end, box=box, log=log, title=title, **more)
     if examples is not None and not isinstance(examples, Mapping):
         raise ModelError('Give the examples as a dictionary, such as {"low": model.at(K=1)}.')

@@ -1,7 +1,11 @@
+from functools import partial
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import odeint
+from scipy.optimize import least_squares
 
 from allee import SolverError
 from checks import says
@@ -135,8 +139,12 @@ def _(report_series):
     for times, counts, message in BAD_SERIES:
         with pytest.raises(ValueError, match=message):
             report_series(times, counts)
-    with pytest.raises(SolverError, match="The fit failed"):
-        report_series(range(12), [10] * 6 + [1000] * 6)
+    # Whether a hard fit settles depends on rounding. One that is allowed a single step never does.
+    hurried = patch.dict(
+        report_series.__globals__, least_squares=partial(least_squares, max_nfev=1)
+    )
+    with hurried, pytest.raises(SolverError, match="The fit failed to settle"):
+        report_series(TEN, RISING)
 
 
 @says("The times may be calendar years, and need not be evenly spaced")

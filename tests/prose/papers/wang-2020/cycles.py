@@ -84,7 +84,8 @@ def _(hopf_point, etas, iv, case7, x, y, d, e):
         return state[1] - rest.point[1]
 
     estimates = []
-    for u in (0.002, -0.002):  # The mean of the two sides has no error of the first order.
+    # The mean of the two sides has no error of the first order. Nearer starts show only rounding.
+    for u in (0.008, -0.008):
         start = rest.point + (u, 0)
         level.direction = np.sign(u)
         run = solve_ivp(
@@ -92,7 +93,7 @@ def _(hopf_point, etas, iv, case7, x, y, d, e):
         )
         gain = 2 * b10 * u * (run.y_events[0][-1, 0] - start[0])
         estimates.append(gain / (period * (b10 * u**2) ** 3))
-    assert np.isclose(np.mean(estimates), float(etas(at)[1].a), rtol=0.05)
+    assert np.isclose(np.mean(estimates), float(etas(at)[1].a), rtol=0.01)
 
 
 @says("are negative at the two ends and positive in the three rows between")

@@ -1,7 +1,7 @@
-"""The checks that keep a notebook's prose true, run in its kernel while the book is built.
+"""The checks that keep a notebook's prose true, which run in its kernel.
 
-Those of ``book/NAME.ipynb`` are in ``tests/prose/NAME.py``. The build only records how they went,
-so that a reader who has changed a value still gets a site. ``make test`` fails on the record.
+Those of ``book/NAME.ipynb`` are in ``tests/prose/NAME.py``. `run_checks` runs them and records how
+they went, and ``tests/book/test_prose.py`` fails on that record.
 """
 
 import inspect
@@ -16,6 +16,7 @@ from threading import Lock
 from typing import Any
 
 import nbformat
+import pytest
 
 #: The tag of the cells that call the checks. They exist only while a notebook runs.
 TAG = "runs-checks"
@@ -38,13 +39,14 @@ class Check:
         """Return why the check fails on a notebook's variables, or None if it passes."""
         try:
             self.test(*(variables[name] for name in inspect.signature(self.test).parameters))
-        except Exception:
+        # What `pytest.raises` throws when nothing was raised is no `Exception`.
+        except (Exception, pytest.fail.Exception):
             return traceback.format_exc()
         return None
 
 
 _declared: list[Check] = []
-# The build prepares its notebooks on several threads, and all files declare into the one list.
+# Notebooks are prepared on several threads, and all files declare into the one list.
 _loading = Lock()
 
 
