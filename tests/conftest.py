@@ -1,5 +1,6 @@
 """Settings that every test shares."""
 
+import gc
 from unittest.mock import patch
 
 import matplotlib.pyplot as plt
@@ -9,6 +10,8 @@ from hypothesis.internal.conjecture import providers
 from hypothesis.internal.constants_ast import Constants
 
 plt.switch_backend("Agg")
+# SymPy makes objects so fast that the default, 700, has Python collecting garbage all the time.
+gc.set_threshold(50_000)
 
 # Every run draws the same examples, and no test depends on the machine's speed.
 settings.register_profile(

@@ -28,6 +28,11 @@ logger = logging.getLogger(__name__)
 
 #: More kernels than this at once could exhaust a laptop's memory.
 MOST_KERNELS = 4
+KERNEL_ARGUMENTS = [
+    "--log-level=ERROR",
+    # SymPy makes objects so fast that the default, 700, has Python collecting garbage all the time.
+    "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)",
+]
 #: A notebook with its outputs, and what else the cache is to keep about the run.
 Run = tuple[nbformat.NotebookNode, dict[str, Any]]
 
@@ -73,11 +78,7 @@ def execute(notebook: nbformat.NotebookNode, path: Path, timeout: int, kernel: A
         "PATH": str(Path(sys.executable).parent) + os.pathsep + os.environ.get("PATH", ""),
     }
     client = NotebookClient(
-        notebook,
-        kernel,
-        timeout=timeout,
-        record_timing=False,
-        extra_arguments=["--log-level=ERROR"],
+        notebook, kernel, timeout=timeout, record_timing=False, extra_arguments=KERNEL_ARGUMENTS
     )
     try:
         client.execute(cwd=str(path.parent), env=environment)

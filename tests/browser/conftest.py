@@ -15,6 +15,8 @@ from browser.solver import load_solver  # noqa: E402
 
 # A page of mathematics is slow to load on a busy machine.
 expect.set_options(timeout=60_000)
+#: Neither an emulated graphics card nor the optimising compiler pays for itself in a short visit.
+THRIFTY = ["--disable-gpu", "--js-flags=--no-turbofan"]
 
 
 @pytest.fixture(scope="session")
@@ -30,7 +32,7 @@ def require():
 @pytest.fixture(scope="module")
 def browser(require):
     require(driving.find_browser(), driving.NO_BROWSER)
-    with driving.chromium() as running:
+    with driving.chromium(*THRIFTY) as running:
         yield running
 
 

@@ -19,13 +19,13 @@ PATIENCE = 180_000
 
 
 @contextmanager
-def chromium():
+def chromium(*arguments):
     if find_browser() is None:
         raise FileNotFoundError(NO_BROWSER)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
             executable_path=find_browser(),
-            args=["--disable-background-networking", "--disable-component-update", "--disable-gpu"],
+            args=["--disable-background-networking", "--disable-component-update", *arguments],
         )
 
 

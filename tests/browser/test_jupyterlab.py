@@ -62,14 +62,10 @@ def rewrite(page, cell, source):
     lab.command(page, "notebook:run-cell")
 
 
-def test_it_opens_on_the_start_page_which_leads_to_the_notebooks(fresh):
+def test_links_lead_from_the_start_page_to_a_notebook_a_section_and_a_cited_work(fresh):
     expect(fresh.locator("#jp-main-dock-panel .lm-TabBar-tab")).to_have_text(["START.md"])
-    fresh.get_by_role("link", name="The Allee effect in one species").click()
-    expect(fresh.locator(".lm-TabBar-tab.jp-mod-current")).to_contain_text("one-species.ipynb")
-
-
-def test_links_lead_to_a_section_and_to_a_cited_work(fresh):
     fresh.get_by_role("link", name="Lin 2018: a handicap").click()
+    expect(fresh.locator(".lm-TabBar-tab.jp-mod-current")).to_contain_text("lin-2018.ipynb")
     fresh.get_by_role("link", name="Dulac’s criterion").click()
     expect(fresh.get_by_role("heading", name="Dulac’s criterion")).to_be_in_viewport()
     lab.command(fresh, "docmanager:open", path="book/foundations/one-species.ipynb")

@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 from browser.driving import PHONE, serious_violations, settle
 
 RESULTS = "#search-results li"
+#: Which sections a query finds does not depend on how the page was loaded.
+from_the_disk = pytest.mark.parametrize("search", ["file"], indirect=True)
 
 
 @pytest.fixture(params=["file", "http"])
@@ -36,6 +38,7 @@ def search(site, page, request):
     ],
 )
 @pytest.mark.usefixtures("untypeset")
+@from_the_disk
 def test_the_first_result_opens_the_section(search, page, query, heading):
     link = search(query).first.get_by_role("link")
     expect(link).to_contain_text(heading)
@@ -75,6 +78,7 @@ def test_a_result_in_a_solution_unfolds_it(search, page):
 @pytest.mark.parametrize(
     "query", ["Dulac zebrafish", "<img src=x onerror=alert(1)>", r"\(\qqq\)", "(*[", "__proto__"]
 )
+@from_the_disk
 def test_a_query_that_finds_nothing_says_so_and_stays_text(search, page, query):
     expect(search(query)).to_have_count(0)
     expect(page.get_by_role("status")).to_contain_text("No section holds")

@@ -41,8 +41,10 @@ def degenerate(seed, place, order):
 
 
 def leading_term(expression, at):
+    derivative = sp.QQ.frac_field(x).from_sympy(expression)  # Far quicker than an expression.
     for power in range(1, 8):
-        if coefficient := expression.diff(x, power).subs(x, at) / sp.factorial(power):
+        derivative = derivative.diff(derivative.field.gens[0])
+        if coefficient := derivative.as_expr().subs(x, at) / sp.factorial(power):
             return power, coefficient
     raise AssertionError("No term was found.")
 
