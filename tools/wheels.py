@@ -60,6 +60,8 @@ PLATFORMS = {
     "linux-arm": (LINUX, "aarch64", manylinux("aarch64")),
 }
 PYTHONS = [f"3.{minor}" for minor in range(OLDEST[1], NEWEST[1] + 1)]
+#: PyYAML, which Jupyter needs, has no wheel for this pair. The README says so.
+UNSUPPORTED = ("windows-arm", "3.11")
 
 
 class UnresolvedError(Exception):
@@ -100,6 +102,8 @@ def main() -> int:
     options = parser.parse_args()
     failures = 0
     for platform, python in product(options.platform, options.python):
+        if (platform, python) == UNSUPPORTED:
+            continue
         try:
             outcome = f"{len(resolve(platform, python, options.requirements))} packages"
         except UnresolvedError as error:

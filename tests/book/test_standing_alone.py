@@ -94,6 +94,10 @@ def test_pip_and_make_refuse_the_same_pythons(monkeypatch, minor):
             assert not pip_refuses
 
 
+def test_pip_is_told_to_compile_nothing():
+    assert "--only-binary :all:" in lines(STUDENTS_LIST)
+
+
 def test_the_library_itself_accepts_any_later_python():
     assert PROJECT["requires-python"] == ">=3.11"
 
