@@ -1,7 +1,8 @@
 """The checks that keep a notebook's prose true, which run in its kernel.
 
 Those of ``book/NAME.ipynb`` are in ``tests/prose/NAME.py``. `run_checks` runs them and records how
-they went, and ``tests/book/test_prose.py`` fails on that record.
+they went, and ``tests/book/test_prose.py`` fails on that record. Every kernel imports this
+module, so it must not import nbformat, which takes seconds.
 """
 
 import inspect
@@ -15,11 +16,7 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
-import nbformat
 import pytest
-
-#: The tag of the cells that call the checks. They exist only while a notebook runs.
-TAG = "runs-checks"
 
 
 @dataclass(frozen=True)
@@ -78,33 +75,3 @@ def report(file: str, after: str | None, variables: Mapping[str, Any]) -> None:
     """Run the checks that are due, and print how they went. This is called in the kernel."""
     due = [check for check in load(Path(file)) if check.after == after]
     print(json.dumps({check.name: check.failure(variables) for check in due}))
-
-
-def insert_calls(notebook: nbformat.NotebookNode, file: Path) -> None:
-    """Add a cell that calls `report` wherever a check is due."""
-
-    def call(after: str | None) -> nbformat.NotebookNode:
-        source = (
-            f"__import__('sys').path.append({str(Path(__file__).parent)!r})\n"
-            f"__import__('checks').report({str(file)!r}, {after!r}, globals())"
-        )
-        return nbformat.v4.new_code_cell(source, metadata={"tags": [TAG]})
-
-    places = {check.after for check in load(file)}
-    cells = []
-    for cell in notebook.cells:
-        cells.append(cell)
-        if "id" in cell and cell.id in places:
-            cells.append(call(cell.id))
-    notebook.cells = [*cells, call(None)]
-
-
-def remove_calls(notebook: nbformat.NotebookNode) -> dict[str, str | None]:
-    """Take those cells out of the executed notebook, and return each check's failure or None."""
-    calls = [cell for cell in notebook.cells if TAG in cell.metadata.get("tags", ())]
-    notebook.cells = [cell for cell in notebook.cells if cell not in calls]
-    failures = {}
-    for cell in calls:
-        printed = "".join(output.get("text", "") for output in cell.outputs)
-        failures.update(json.loads(printed.splitlines()[-1]))
-    return failures

@@ -33,8 +33,8 @@ KERNEL_ARGUMENTS = [
     # SymPy makes objects so fast that the default, 700, has Python collecting garbage all the time.
     "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)",
 ]
-#: A notebook with its outputs, and what else the cache is to keep about the run.
-Run = tuple[nbformat.NotebookNode, dict[str, Any]]
+#: What the cache keeps about a run, beside the notebook's outputs.
+Record = dict[str, Any]
 
 
 class NotebookError(SphinxError):
@@ -103,7 +103,7 @@ def inputs(notebook: nbformat.NotebookNode) -> str:
     return hashlib.sha256(json.dumps(code, sort_keys=True).encode()).hexdigest()
 
 
-def current_run(cache: Any, path: Path) -> dict[str, Any] | None:
+def current_run(cache: Any, path: Path) -> Record | None:
     """Return the cache's record of a notebook's run, unless its code has changed since."""
     notebook = nbformat.read(path, as_version=4)
     try:
@@ -114,17 +114,19 @@ def current_run(cache: Any, path: Path) -> dict[str, Any] | None:
 
 
 def run_into_cache(
-    caches: Mapping[Path, Any], run: Callable[[Path], Run]
+    caches: Mapping[Path, Any], run: Callable[[nbformat.NotebookNode, Path], Record]
 ) -> Iterator[tuple[Path, float]]:
     """Run notebooks side by side, store each in its cache, and yield its path and its seconds.
 
-    A notebook that fails does not stop the others. All failures are raised together at the end.
+    `run` executes a notebook in place. One that fails does not stop the others: all failures are
+    raised together at the end.
     """
 
-    def timed_run(path: Path) -> Run:
-        digest = inputs(nbformat.read(path, as_version=4))
+    def timed_run(path: Path) -> tuple[nbformat.NotebookNode, Record]:
+        notebook = nbformat.read(path, as_version=4)
+        digest = inputs(notebook)
         started = perf_counter()
-        notebook, record = run(path)
+        record = run(notebook, path)
         return notebook, {**record, "inputs": digest, "execution_seconds": perf_counter() - started}
 
     # Font caching prints a message, which would count against the first notebook to draw.
@@ -149,10 +151,9 @@ def run_into_cache(
 def fill_cache(app: Sphinx) -> None:
     """Execute each notebook of the contents that the cache does not hold."""
 
-    def run(path: Path) -> Run:
-        notebook = nbformat.read(path, as_version=4)
+    def run(notebook: nbformat.NotebookNode, path: Path) -> Record:
         execute(notebook, path, app.config.nb_execution_timeout)
-        return notebook, {}
+        return {}
 
     root, cache = Path(app.srcdir), get_cache(app.config.nb_execution_cache_path)
     paths = [root / f"{page}.ipynb" for page in app.config.external_site_map]

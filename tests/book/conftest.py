@@ -1,9 +1,8 @@
 import pytest
 from bs4 import BeautifulSoup
-from jupyter_cache import get_cache
 
 from contents import ROOT
-from execution import cache_folder
+from run_checks import BUILDS, cache_in
 
 SITE = ROOT / "_build" / "html"
 
@@ -25,12 +24,12 @@ def article(site):
 @pytest.fixture(scope="session")
 def cache():
     """The notebooks as the build ran them."""
-    return get_cache(cache_folder(ROOT, SITE.parent))
+    return cache_in(BUILDS["book"])
 
 
 @pytest.fixture(scope="session")
 def answers_build():
     """The folder in which the marking notes were built."""
-    folder = ROOT / "_build" / "answers" / "_build"
+    folder = BUILDS["answers"]
     assert (folder / "html" / "index.html").exists(), "Build the notes first, with: make answers"
     return folder

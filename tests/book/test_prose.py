@@ -59,9 +59,8 @@ def test_a_wrong_number_in_the_prose_fails_its_check():
 
 def test_a_wrong_number_in_a_cell_fails_its_check_but_not_the_notebook(tmp_path):
     text = (ROOT / f"{WU}.ipynb").read_text(encoding="utf-8")
-    path = tmp_path / "edited.ipynb"
-    path.write_text(text.replace("rare, rows = 0.01,", "rare, rows = 0.011,"), encoding="utf-8")
-    notebook, record = run_with_checks(path, checks.file_for(ROOT, WU))
+    notebook = nbformat.reads(text.replace("rare, rows = 0.01,", "rare, rows = 0.011,"), 4)
+    record = run_with_checks(notebook, tmp_path / "edited.ipynb", checks.file_for(ROOT, WU))
     failures = {name: why for name, why in record["failures"].items() if why}
     assert list(failures) == [LAW]
     assert "[8.49, 114.95]" in failures[LAW]

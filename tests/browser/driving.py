@@ -57,7 +57,7 @@ def new_page(browser, **options):
 def skip_typesetting(page):
     """Leave the formulas as TeX, in a test that nothing of their layout concerns.
 
-    Typesetting is four fifths of the time that a chapter takes to open.
+    Typesetting is two thirds of the time that a chapter takes to open.
     """
     page.route("**/mathjax/tex-chtml.js", lambda route: route.fulfill(body=""))
 
