@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import _pickles
-from ._basins.grid import Basins, basins
+from ._basins.grid import Basins, RunningOut, basins
 from ._basins.manifolds import Manifold, Manifolds, saddle_manifolds
 from ._bifurcations.diagram import Branch, CycleBranch, Diagram, SpecialPoint, bifurcation_diagram
 from ._bifurcations.map import CodimensionTwoPoint, Curve, Curves, bifurcation_curves
@@ -59,6 +59,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Orbit",
+    "RunningOut",
     "SolverError",
     "SpecialPoint",
     "Table",

@@ -15,7 +15,9 @@ from ._bifurcations.diagram import CycleBranch
 from ._core.model import Model
 from ._delay.densities import Measure
 from ._delay.model import DelayModel
-from ._delay.polynomials import Piecewise
+from ._diffusion.solve import Field
+from ._orbits.path import Piecewise
+from ._orbits.simulate import Orbit
 
 #: The private modules of the first release that have moved, and what was pickled from each.
 _MOVED = {
@@ -50,6 +52,11 @@ def _load_cycle_branch(branch: CycleBranch, state: dict[str, Any]) -> None:
     vars(branch).update(fields)
 
 
+def _load_solution(solution: Orbit | Field, state: dict[str, Any]) -> None:
+    """Set the fields of an orbit or a field. In the first release no population ran out."""
+    vars(solution).update({"ran_out": {}, **state})
+
+
 def _mesh(loop: Any) -> tuple[Any, ...]:
     signs = np.array([1.0 if sign is None else sign for sign in loop.flow.signs])
     return signs, loop.flow.units, loop.nodes, loop.durations, loop.parameters
@@ -78,3 +85,4 @@ def register(public: Mapping[str, Any]) -> None:
         vars(module).update({name: things[name] for name in names.split()})
     vars(sys.modules["allee._core.model"]).update(_restore=_restore_model)
     CycleBranch.__setstate__ = _load_cycle_branch  # type: ignore[attr-defined]
+    Orbit.__setstate__ = Field.__setstate__ = _load_solution  # type: ignore[attr-defined]

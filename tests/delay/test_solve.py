@@ -8,9 +8,7 @@ import pytest
 from scipy import special
 
 from allee import DelayModel, Discrete, Gamma, Kernel, Model, ModelError, SolverError, simulate
-from allee._delay.history import read_history
-from allee._delay.radau import Radau
-from allee._orbits.forcing import Forcing
+from allee._orbits.simulate import solver
 from orbits.test_simulate import ENDS
 
 HUTCHINSON = "x' = r*x*(1 - past(x))"
@@ -112,9 +110,8 @@ def test_a_lag_of_zero_is_no_delay(other):
 
 def test_stiff_equations_take_long_steps():
     model = DelayModel.parse("x' = 1e7*(past(x) - x) + 1e7 + 1", kernels=Discrete(1))
-    solution = Radau(model, read_history(model, lambda t: t), 1e-9, Forcing())
-    solution.run(20)
-    assert solution.record.row == pytest.approx(20) and solution.record.count < 100
+    path = solver(model, lambda t: t, 20, 1e-9, None).make_careful().path
+    assert path.row == pytest.approx(20) and path.count < 100
 
 
 def test_the_error_falls_with_the_tolerance():
@@ -126,11 +123,10 @@ def test_the_error_falls_with_the_tolerance():
 
 def test_work_grows_in_proportion_to_the_run():
     model = DelayModel.parse(HUTCHINSON, {"r": 2}, kernels=Gamma(20.5, 1))
-    solution = Radau(model, read_history(model, 0.5), 1e-7, Forcing())
     work = []
     for end in (40, 80):
-        solution.run(end)
-        work.append((solution.record.count, solution.record.rule(0, np.array([end]))[0].size))
+        path = solver(model, 0.5, end, 1e-7, None).make_careful().path
+        work.append((path.count, path.rule(0, np.array([end]))[0].size))
     (steps, points), (more_steps, more_points) = work
     assert more_steps < 2.3 * steps and more_points < 1.2 * points
 
@@ -193,24 +189,6 @@ def test_the_hard_orbits_beside_a_delay(text, start, t_end, expected, kernel):
     model = DelayModel.parse(f"{text}; w' = past(w) - w", kernels=kernel)
     end = simulate(model, [*start, 1], [t_end]).states[0]
     assert (end[0], end[-1]) == pytest.approx((expected, 1), rel=1e-6, abs=0)
-
-
-def test_a_return_from_a_dip_is_refused_if_a_second_run_disagrees(monkeypatch):
-    """Real disagreement comes from rounding, which differs between machines. So we stage it."""
-    first_run, at = [], Radau.at
-
-    def disturbed(run, times):
-        first_run[:] = first_run or [run]
-        states, steps = at(run, times)
-        if run is not first_run[0]:
-            states[-1] *= 2
-        return states, steps
-
-    text, start, t_end, _ = ENDS["trough without a factor"]
-    model = DelayModel.parse(f"{text}; w' = past(w) - w", kernels=Discrete(1))
-    monkeypatch.setattr(Radau, "at", disturbed)
-    with pytest.raises(SolverError, match="rounding errors decide"):
-        simulate(model, [*start, 1], [t_end])
 
 
 @pytest.mark.parametrize("kernel", [Gamma(1, 1), Discrete(1)])

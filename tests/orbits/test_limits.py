@@ -1,4 +1,4 @@
-"""The limits on size and work, and the warning that a population has turned negative."""
+"""The limits on size and work."""
 
 import re
 from math import atan, sqrt
@@ -23,6 +23,7 @@ from allee import (
     simulate_diffusion,
 )
 from allee._orbits.budget import Budget, Limit
+from allee._orbits.forcing import Forcing
 from allee.models import wang2020
 
 CYCLE = Model.parse("x' = x*(1 - x/3) - x*y/(1 + x); y' = y*(x/(1 + x) - 0.2)")
@@ -72,7 +73,7 @@ def test_a_slow_spiral_is_given_its_two_million_steps():
 
 
 def test_a_front_at_a_steady_pace_is_not_taken_for_a_cycle():
-    budget, cells = Budget(1e12, Limit(most=1000, patience=100)), np.arange(1000)
+    budget, cells = Budget(1e12, Limit(most=1000, patience=100), Forcing()), np.arange(1000)
     with pytest.raises(SolverError):
         for step in range(1, 2000):
             budget.spend(1, step, 1.0 * (cells < step))
@@ -101,72 +102,3 @@ TOO_LARGE = {
 def test_a_size_is_refused_with_its_limit(call):
     with pytest.raises(ModelError, match=r"the limit is \d"):
         call()
-
-
-HARVEST = "x' = 0.5*x*(1 - x/10) - 2"
-#: With u = x - 5, u' = -(u^2 + 15)/20, and u goes from -2 to -5.
-EMPTY_AT = 20 / sqrt(15) * (atan(5 / sqrt(15)) - atan(2 / sqrt(15)))
-FISHERY = Model.parse(HARVEST, nonnegative="x")
-
-
-def delayed_fishery(kernel):
-    return DelayModel.parse(f"{HARVEST}; w' = past(w) - w", kernels=kernel, nonnegative="x")
-
-
-def time_in(caught):
-    (warning,) = caught
-    assert warning.filename == __file__
-    return float(re.search(r"x reaches zero at t = ([\d.]+)", str(warning.message))[1])
-
-
-@pytest.mark.parametrize(
-    "solve",
-    [
-        lambda: simulate(FISHERY, 3, 5)["x"][-1],
-        lambda: simulate(FISHERY, 3, [5])["x"][-1],
-        lambda: final_states(FISHERY, [3], 5)[0, 0],
-        lambda: final_states(FISHERY, [3] * 30, 5)[0, 0],
-        lambda: simulate(delayed_fishery(Gamma(1, 1)), (3, 1), [5])["x"][0],
-        lambda: simulate(delayed_fishery(Discrete(1)), (3, 1), [5])["x"][0],
-        lambda: simulate_diffusion(FISHERY, [1], 1, lambda s: 3, [5], cells=3)["x"][0, 0],
-    ],
-)
-def test_a_population_that_turns_negative_keeps_its_numbers_and_warns(solve):
-    with pytest.warns(UserWarning) as caught:
-        end = solve()
-    assert time_in(caught) == pytest.approx(EMPTY_AT, abs=1e-5)
-    expected = 5 - sqrt(15) * np.tan(atan(2 / sqrt(15)) + sqrt(15) / 4)
-    assert end == pytest.approx(expected, rel=1e-6)
-
-
-def test_the_warning_comes_before_a_blow_up_and_after_a_recovery():
-    with pytest.warns(UserWarning) as caught, pytest.raises(SolverError, match="blows up"):
-        simulate(FISHERY, 3, 50)
-    assert time_in(caught) == pytest.approx(EMPTY_AT, abs=1e-5)
-    with pytest.warns(UserWarning) as caught:
-        simulate(Model.parse("x' = -sin(t)", nonnegative="x"), 1, [2 * np.pi])
-    assert time_in(caught) == pytest.approx(np.pi / 2, abs=1e-5)
-
-
-@pytest.mark.filterwarnings("error")
-def test_no_warning_without_cause():
-    assert simulate(Model.parse(HARVEST), 3, 5)["x"][-1] < 0
-    touching = Model.parse("x' = sin(t)", nonnegative="x")
-    assert simulate(touching, 0, 100)["x"].min() == pytest.approx(0, abs=1e-8)
-
-
-@pytest.mark.parametrize(
-    "solve",
-    [
-        lambda model: simulate(model, 1, 3650),
-        lambda model: simulate(model, 1, [3650]),
-        lambda model: final_states(model, [1], 3650),
-        lambda model: final_states(model, [1] * 30, 3650),
-    ],
-)
-def test_a_brief_dip_below_zero_is_noticed(solve):
-    x, t = sp.symbols("x t")
-    catch = sp.Piecewise((3, (t > 100) & (t < 101)), (0, True))
-    with pytest.warns(UserWarning) as caught:
-        solve(Model({x: 1 - x - catch}, nonnegative="x"))
-    assert time_in(caught) == pytest.approx(100 + np.log(1.5), abs=1e-3)

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from allee import Model, ModelError, SolverError, final_states, simulate
-from allee._orbits import ensemble
-from allee._orbits.integrate import InitialValueProblem
+from allee._orbits import batch, ensemble
+from allee._orbits.integrate import Solution
 from allee.models import wang2020
 
 LOGISTIC = Model.parse("x' = x(1 - x)")
@@ -27,7 +27,8 @@ def rises(times, values, level):
 @pytest.fixture
 def arrays(monkeypatch):
     """Make `final_states` use its arrays however few the starts."""
-    monkeypatch.setattr(ensemble, "_FEW", 1)
+    monkeypatch.setattr(ensemble, "FEW", 1)
+    monkeypatch.setattr(batch, "FEW", 1)
 
 
 ENDS = {
@@ -84,8 +85,7 @@ ENDS = {
 def test_the_first_variable_at_the_end(text, start, t_end, expected, arrays):
     model = Model.parse(text)
     assert_allclose(simulate(model, start, [t_end]).states[0, 0], expected, rtol=1e-6)
-    if "abs" not in text:
-        assert_allclose(final_states(model, [start], t_end)[0, 0], expected, rtol=1e-6)
+    assert_allclose(final_states(model, [start], t_end)[0, 0], expected, rtol=1e-6)
 
 
 def test_a_cycle_that_hugs_the_axes_stays_positive():
@@ -200,13 +200,13 @@ def test_errors(start, times, cause):
 
 
 def test_a_long_spiral_is_solved_once_and_drawn_smoothly(monkeypatch):
-    covered, solve = [], InitialValueProblem.solve
+    covered, solve = [], Solution.at
 
-    def counted(problem, times, **options):
+    def counted(solution, times):
         covered.append(times[-1])
-        return solve(problem, times, **options)
+        return solve(solution, times)
 
-    monkeypatch.setattr(InitialValueProblem, "solve", counted)
+    monkeypatch.setattr(Solution, "at", counted)
     orbit = simulate(wang2020.examples["example 4.3"], (0.3, 0.1), 10_000)
     assert sum(covered) < 10_500
     # The first release took 5,078 samples, and its longest chord was 3% of the range.

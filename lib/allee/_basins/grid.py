@@ -1,6 +1,7 @@
 """`basins`: the attractor that the orbit from each point of a grid tends to."""
 
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,13 @@ from .._core.checks import Array, Box, check_box, frozen, in_box, whole_number
 from .._core.errors import SolverError
 from .._core.model import Model, check_model
 from .._core.progress import progress
+from .._core.public import Public
+from .._core.ratios import coordinates_about
+from .._core.system import System
 from .._core.tables import Table, Tabulated
 from .._cycles.find import Cycle, limit_cycle
 from .._equilibria.find import Equilibria, Equilibrium, equilibria
+from .._orbits.forcing import briefest_pulse, possible_pulses
 from .._orbits.simulate import simulate
 from .rosenbrock import Rosenbrock
 from .trapping_regions import Region, Spiral, Tube, ellipses
@@ -31,10 +36,32 @@ _SAME_PERIOD = 1e-5
 _SCOUT_TOLERANCE, _SWINGING = 1e-8, 1e-5
 #: An orbit has escaped at this many times the extent of the box and the equilibria.
 _ESCAPED = 1e9
+#: The rates are scanned for pulses along this many lines each way, at this many points on each.
+_SCAN_LINES, _SCAN_POINTS = 9, 4001
+#: A step could pass over a pulse that is narrower than this share of the box.
+_NARROW = 0.2
 
 
-def describe(attractor: Equilibrium | Cycle) -> str:
+@dataclass(frozen=True)
+class RunningOut(metaclass=Public):
+    """The outcome in which a population runs out, and the orbit then reaches no attractor.
+
+    Attributes
+    ----------
+    variable : str
+        The name of the population.
+    """
+
+    variable: str
+
+
+Destination = Equilibrium | Cycle | RunningOut
+
+
+def describe(attractor: Destination) -> str:
     """Return a few words that tell an attractor from the others."""
+    if isinstance(attractor, RunningOut):
+        return f"{attractor.variable} runs out"
     if isinstance(attractor, Equilibrium):
         return f"{attractor.kind} at ({attractor.point[0]:.4g}, {attractor.point[1]:.4g})"
     return f"cycle of period {attractor.period:.4g}"
@@ -48,15 +75,15 @@ class Basins(Tabulated):
     ----------
     x, y : array
         The centres of the grid's cells.
-    attractors : tuple of Equilibrium and Cycle
-        The stable equilibria in the box, and every other attractor that an orbit reached.
+    attractors : tuple of Equilibrium, Cycle and RunningOut
+        The stable equilibria in the box, and every other destination that an orbit reached.
     labels : array of int
         ``labels[iy, ix]`` is an index into `attractors`, or -1 if the orbit is undecided.
     """
 
     x: Array
     y: Array
-    attractors: tuple[Equilibrium | Cycle, ...]
+    attractors: tuple[Destination, ...]
     labels: NDArray[np.int_]
     box: Box = field(repr=False)
     model: Model = field(repr=False)
@@ -69,9 +96,23 @@ class Basins(Tabulated):
 
 
 def reachable_box(model: Model, box: Box) -> Box:
-    """Return where orbits from the box can go: anywhere but across an invariant axis."""
-    pairs = zip(box, model.form.sealed, strict=True)
-    return tuple((0 if low >= 0 and sealed else -np.inf, np.inf) for (low, _), sealed in pairs)
+    """Return where orbits from the box can go: anywhere but below zero, if they cannot pass it."""
+    stopped = model.form.sealed | np.isin(model.variables, list(model.nonnegative))
+    pairs = zip(box, stopped, strict=True)
+    return tuple((0 if low >= 0 and stops else -np.inf, np.inf) for (low, _), stops in pairs)
+
+
+def _strides(model: Model, box: Box) -> Array:
+    """Return half the width of the narrowest pulse along each side of the box, or infinity."""
+    strides, pulses = np.full(2, np.inf), possible_pulses(model.form)
+    for axis, pulse in product(range(2), pulses):
+        counts = np.roll([_SCAN_POINTS, _SCAN_LINES], axis)
+        grid = np.meshgrid(*map(np.linspace, *np.transpose(box), counts), indexing="ij")
+        for line in np.moveaxis(model.on_arrays(pulse)(grid), axis, -1):
+            width = briefest_pulse(np.linspace(*box[axis], _SCAN_POINTS), line)
+            if width < _NARROW * np.ptp(box[axis]):
+                strides[axis] = min(strides[axis], width / 2)
+    return strides
 
 
 class _Destinations:
@@ -79,7 +120,7 @@ class _Destinations:
 
     def __init__(self, model: Model, found: Equilibria, box: Box) -> None:
         self.model, sizes, reach = model, np.ptp(box, axis=1), reachable_box(model, box)
-        self.attractors: list[Equilibrium | Cycle] = [one for one in found if one.stable]
+        self.attractors: list[Destination] = [one for one in found if one.stable]
         self.regions: list[tuple[Region, int]] = []
         self.tubes: list[tuple[Tube, int]] = []
         # Orbits near a heavily damped focus arrive soon enough without a return map.
@@ -111,7 +152,12 @@ class _Destinations:
             same_period = abs(tube.period / cycle.period - 1) < _SAME_PERIOD
             if same_period and np.isfinite(tube.distance(cycle.states)).any():
                 return label
-        tube = Tube(self.model, cycle.states[0], cycle.period, cycle.multiplier)
+        # Close to a line such as p = 1, a float cannot tell the cycle from the line.
+        rows = coordinates_about(self.model, cycle.states.mean(axis=0)).encode(cycle.states)
+        if not np.isfinite(rows).all(axis=1).any():
+            return UNDECIDED
+        start = cycle.states[np.nanargmin(abs(rows).max(axis=1))]
+        tube = Tube(self.model, start, cycle.period, cycle.multiplier)
         self.tubes.append((tube, len(self.attractors)))
         self.attractors.append(cycle)
         return len(self.attractors) - 1
@@ -161,6 +207,10 @@ def _follow(orbits: Rosenbrock, ends: _Destinations, max_steps: int) -> NDArray[
                 for scout in swinging[:: len(swinging) // 4 + 1]:
                     ends.scout(orbits.states[scout], (1 + 160 / check) * orbits.t[scout])
             orbits.advance(_STEPS_BETWEEN_CHECKS)
+    for name, ran_out in zip(ends.model.variables, orbits.ran_out, strict=True):
+        if (ended := ran_out & (labels == UNDECIDED)).any():
+            ends.attractors += [] if RunningOut(name) in ends.attractors else [RunningOut(name)]
+            labels[ended] = ends.attractors.index(RunningOut(name))
     return labels
 
 
@@ -170,7 +220,9 @@ def basins(model: Model, box: Any, *, cells: int = 200, max_steps: int = 2000) -
     Every orbit is followed until it enters a region that belongs to one attractor: an ellipse
     about a stable equilibrium on which a quadratic Lyapunov function decreases, a ring about a
     focus in which the return map leads one way, or a thin tube about a stable cycle. An orbit
-    that escapes, breaks down, runs out of steps or tends to anything else is left undecided.
+    that escapes, breaks down, runs out of steps or tends to anything else is left undecided. But
+    if a ``nonnegative`` variable has run out on the way, its destination is a `RunningOut`. No step
+    passes over a pulse in the rates that spans a thousandth of the box.
 
     Parameters
     ----------
@@ -201,11 +253,14 @@ def basins(model: Model, box: Any, *, cells: int = 200, max_steps: int = 2000) -
     max_steps = whole_number(max_steps, "max_steps", 1)
     model.check_states(np.transpose(bounds), "The box", many=True)
     x, y = (np.linspace(*pair, 2 * cells + 1)[1::2] for pair in bounds)
-    found, sizes = equilibria(model, box=reachable_box(model, bounds)), np.ptp(bounds, axis=1)
+    found, strides = equilibria(model, box=reachable_box(model, bounds)), _strides(model, bounds)
     ends = _Destinations(model, found, bounds)
     extent = abs(np.vstack([np.transpose(bounds), *(one.point for one in found)])).max(axis=0)
     starts = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    labels = _follow(Rosenbrock(model, starts, sizes, _ESCAPED * extent), ends, max_steps)
+    labels = np.empty(len(starts), dtype=int)
+    for places, system in System.for_each(model, starts, minimal=True):
+        orbits = Rosenbrock(system, bounds, _ESCAPED * extent, strides)
+        labels[places] = _follow(orbits, ends, max_steps)
     kept = [
         label
         for label, one in enumerate(ends.attractors)

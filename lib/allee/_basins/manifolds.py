@@ -9,9 +9,9 @@ import numpy as np
 import scipy
 
 from .._core.checks import Array, Box, Mask, check_box, frozen, in_box
-from .._core.coordinates import Coordinates
 from .._core.floats import MATH_ERRORS
 from .._core.model import Model, check_model
+from .._core.ratios import coordinates_about
 from .._core.tables import Listed, Table, Tabulated
 from .._equilibria.find import Equilibria, Equilibrium, equilibria
 from .._orbits.integrate import TOLERANCE
@@ -86,7 +86,7 @@ class Manifolds(Listed[Manifold]):
 
 def _pieces(model: Model, start: Array, rate: float, sizes: Array) -> Iterator[Array]:
     """Yield an orbit step by step, densely sampled. It runs backwards if `rate` is negative."""
-    coordinates = Coordinates.about(model.form, start)
+    coordinates = coordinates_about(model, start)
     code = coordinates.scalar_rates(model.form)
     solver = scipy.integrate.LSODA(
         lambda t, row: np.divide(code(t, row.tolist(), model.values), rate),
@@ -94,7 +94,7 @@ def _pieces(model: Model, start: Array, rate: float, sizes: Array) -> Iterator[A
         coordinates.encode(start),
         _ENDLESS,
         rtol=TOLERANCE,
-        atol=TOLERANCE / 10 * np.where(coordinates.logged, 1, sizes),
+        atol=TOLERANCE / 10 * np.where(coordinates.logged, 1, sizes.min()),
         first_step=_FIRST_STEP,
     )
     last = start

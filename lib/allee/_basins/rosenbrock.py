@@ -7,10 +7,11 @@ to an equilibrium.
 
 import numpy as np
 
-from .._core.checks import Array, Mask
+from .._core.checks import Array, Box, Mask
 from .._core.coordinates import ArrayFunction, Coordinates
 from .._core.floats import SHORTEST_STEP
-from .._core.model import Model
+from .._core.ratios import planar_coordinates
+from .._core.system import System
 
 #: An error of this size changes the destination only of a start next to a basin's edge.
 BASIN_TOLERANCE = 1e-6
@@ -26,7 +27,9 @@ _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.2, 4
 
 
 class Rosenbrock:
-    """The orbits that are still under way, in a box of `sizes`. Beyond `far` one has escaped.
+    """The orbits of a minimal `system` that are still under way, in a box of `sizes`.
+
+    Beyond `far` an orbit has escaped. Within the box, no step may be longer than the `strides`.
 
     Attributes
     ----------
@@ -35,17 +38,24 @@ class Rosenbrock:
     t : array
         The time that each has reached.
     reversals : array of int
-        How often each has turned from rising to falling in the first variable, or back.
+        How often each has turned from rising to falling in the first coordinate, or back.
+    ran_out : array of bool
+        For each variable and each of the starts, whether it has been held at zero.
     """
 
-    def __init__(self, model: Model, starts: Array, sizes: Array, far: Array) -> None:
-        self._model, self._sizes, self._far = model, sizes[:, None], far
-        self._coordinates = coordinates = Coordinates.about(model.form, starts)
-        self._rates, self._slopes = coordinates.rates(model.form), coordinates.slopes(model.form)
+    def __init__(self, system: System, box: Box, far: Array, strides: Array) -> None:
+        self._model, self._box, self._far, self._strides = system.model, box, far, strides
+        self._coordinates = coordinates = planar_coordinates(system)
+        form, starts = system.model.form, system.starts[:, :2]
+        self._rates, self._slopes = coordinates.rates(form), coordinates.slopes(form)
         self._rows = coordinates.encode(starts).T.copy()
         self._h = np.full(len(starts), _FIRST_STEP)
         self.index, self.t = np.arange(len(starts)), np.zeros(len(starts))
         self.reversals = np.zeros(len(starts), dtype=int)
+        self.ran_out = np.zeros(self._rows.shape, dtype=bool)
+        #: The variable that each plain coordinate is, and whether that stays at zero.
+        self._variables = np.array(system.owners)[getattr(coordinates, "kept", [0, 1])]
+        self._floored = system.floored[self._variables, None]
 
     @property
     def states(self) -> Array:
@@ -71,11 +81,29 @@ class Rosenbrock:
             rates_and_slopes = coordinates.on_arrays(form, self._rates + self._slopes, values)
             with np.errstate(all="ignore"):
                 for _ in range(steps):
-                    self._step(part, rates, rates_and_slopes)
+                    self._step(part, coordinates, rates, rates_and_slopes)
 
-    def _step(self, part: slice, rates: ArrayFunction, rates_and_slopes: ArrayFunction) -> None:
-        rows, h = self._rows[:, part], self._h[part]
-        table = rates_and_slopes(0.0, rows)
+    def _overstep(self, coordinates: Coordinates, rows: Array, new: Array) -> Array:
+        """Return the length of each step in strides, or zero if it stays outside the box."""
+        ends = np.array([coordinates.decode(rows.T), coordinates.decode(new.T)])
+        low, high = np.transpose(self._box)
+        return (np.ptp(ends.clip(low, high), axis=0) / self._strides).max(axis=1)
+
+    def _step(
+        self, part: slice, coordinates: Coordinates, free_rates: ArrayFunction, both: ArrayFunction
+    ) -> None:
+        """Attempt one step. `both` gives the rates and then their Jacobian."""
+        rows, h, floored = self._rows[:, part], self._h[part], self._floored
+        table, rates = both(0.0, rows), free_rates
+        if floored.any():
+            # A population that has run out is held at zero for the whole step.
+            held = floored & (rows == 0) & (table[:2] <= 0)
+            table = np.where(held[[0, 1, 0, 0, 1, 1]], 0, np.nan_to_num(table, posinf=0, neginf=0))
+            self.ran_out[self._variables[:, None], self.index[part]] |= held
+
+            def rates(t: float, rows: Array) -> Array:
+                return ~held * free_rates(t, np.where(floored, np.maximum(rows, 0), rows))
+
         # Every stage solves a system with the matrix 2/h - J.
         a, b, c, d = table[2:]
         a, d = 2 / h - a, 2 / h - d
@@ -93,9 +121,16 @@ class Rosenbrock:
         new = rows + 19 / 9 * k1 + k2 / 2 + 25 / 108 * k3 + 125 / 108 * k4
         estimate = 17 / 54 * k1 + 7 / 36 * k2 + 125 / 108 * k4
 
-        logged = self._coordinates.logged[:, None]
-        scale = np.where(logged, 1 + abs(rows) / 100, abs(rows) + _BOX_SHARE * self._sizes)
+        sizes = _BOX_SHARE * np.ptp(self._box, axis=1)[self._variables, None]
+        scale = np.where(coordinates.logged[:, None], 1 + abs(rows) / 100, abs(rows) + sizes)
+        if floored.any():
+            overshoot = floored * np.minimum(new, 0)
+            new -= overshoot
+            withheld = held * h * np.maximum(free_rates(0.0, new), 0)
+            estimate = abs(estimate) - overshoot + withheld
         error = (abs(estimate) / scale).max(axis=0) / BASIN_TOLERANCE
+        if np.isfinite(self._strides).any():
+            error = np.maximum(error, self._overstep(coordinates, rows, new) ** 4)
         accepted = error <= 1
         self.reversals[part] += accepted & ((new[0] < rows[0]) != self.reversals[part] % 2)
         np.copyto(rows, new, where=accepted)

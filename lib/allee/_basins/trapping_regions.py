@@ -62,14 +62,19 @@ def ellipses(model: Model, found: Equilibrium, others: Array, sizes: Array, reac
     """Return the union of some ellipses about a stable equilibrium, all filled with inward flow."""
     radii, angles = _ELLIPSE_RADII, np.linspace(0, 2 * np.pi, _ELLIPSE_POINTS, endpoint=False)
     circle = np.array([np.cos(angles), np.sin(angles)])
-    # An orbit cannot cross a sealed axis, so the flow beyond one is of no account.
-    side = np.where([low == 0 for low, _ in reach], 1, np.sign(found.point) * model.form.sealed)
+    # The flow beyond an axis that orbits cannot cross is of no account.
+    floors = np.array([low == 0 for low, _ in reach])
+    side = np.where(floors, 1, np.sign(found.point) * model.form.sealed)
     inverses = []
     for frame in _frames(found, sizes):
         inverse = np.linalg.inv(frame)
         points = found.point + radii[:, None, None] * (frame @ circle).T
         outward = np.einsum("ia,ira->ra", inverse.T @ circle, model.rhs(0, points.T).swapaxes(1, 2))
-        sound = ((outward < 0) | (points * side < 0).any(axis=2)).all(axis=1)
+        beyond = points * side < 0
+        sound = ((outward < 0) | beyond.any(axis=2)).all(axis=1)
+        # Where a population runs out, the orbit slides along the axis and may leave the ellipse.
+        on_axis = model.rhs(0, np.where(beyond, 0, points).T).T
+        sound &= ~(beyond & floors & (on_axis < 0)).any(axis=(1, 2))
         sound &= radii < np.hypot(*inverse @ (others - found.point).T).min(initial=np.inf)
         if (count := int(np.cumprod(sound).sum())) > 1:
             inverses.append(inverse / radii[count - 2])
@@ -197,6 +202,6 @@ class Tube:
         inside = self.distance(states) < self.width
         if inside.any():
             starts = states[inside]
-            later, *_ = follow_all(self.model, starts, self.period, BASIN_TOLERANCE, Forcing())
+            later, _ = follow_all(self.model, starts, self.period, BASIN_TOLERANCE, Forcing())
             inside[inside] = self.distance(later) < self.width
         return inside

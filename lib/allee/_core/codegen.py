@@ -23,6 +23,8 @@ _real_power = sp.Function("_real_power")
 _heaviside = sp.Function("_heaviside")
 #: The larger of two expressions. SymPy's own Max is slow, as it tries to decide which that is.
 larger = sp.Function("_larger")
+#: The absolute value. SymPy's own Abs is slow for the same reason.
+magnitude = sp.Function("_magnitude")
 
 
 class BoundedExp(sp.Function):
@@ -73,6 +75,7 @@ _HELPERS: dict[str, dict[str, Any]] = {
         "_real_power": np.power,
         "_heaviside": np.heaviside,
         "_larger": np.maximum,
+        "_magnitude": np.abs,
         "BoundedExp": bounded_exp,
         # SymPy's code for & and | stacks its tests, which fails where arrays and numbers mix.
         "logical_and": SimpleNamespace(reduce=partial(reduce, np.logical_and)),
@@ -102,7 +105,8 @@ def generate(arguments: Sequence[Any], expressions: Sequence[sp.Expr], module: s
     )
 
 
-def _pieces(expression: sp.Expr) -> list[sp.Expr]:
+@lru_cache(maxsize=1024)
+def vanishing_factors(expression: sp.Expr) -> list[sp.Expr]:
     """Return the factors that can vanish, without their powers. Small polynomials are split."""
     pieces = []
     for base, power in (f.as_base_exp() for f in sp.Mul.make_args(sp.factor_terms(expression))):
@@ -144,19 +148,12 @@ class Form:
         return tuple(rate.diff(x) for rate in self.rates for x in self.state)
 
     @cached_property
-    def under_roots(self) -> tuple[bool, ...]:
-        """Whether each variable has a fractional power taken and does not factor out."""
+    def may_die_out(self) -> Mask:
+        """Whether each variable can reach zero but not pass it, as under x' = -sqrt(x)."""
         bases = [p.base for r in self.rates for p in r.atoms(sp.Pow) if not p.exp.is_Integer]
-        return tuple(
-            quotient is None and any(divide(base, x) is not None for base in bases)
-            for x, quotient in zip(self.state, self.per_capita, strict=True)
-        )
-
-    def floors(self, start: Sequence[float] | Array) -> Array:
-        """Return 0 for each variable that stays at zero once a root takes it there, else -inf."""
-        rows = zip(self.state, self.rates, self.under_roots, start, strict=False)
-        stays = [root and at >= 0 and at_zero(rate, x) == 0 for x, rate, root, at in rows]
-        return np.where(stays, 0, -np.inf)
+        under_root = [any(divide(base, x) is not None for base in bases) for x in self.state]
+        stays = [at_zero(rate, x) == 0 for x, rate in zip(self.state, self.rates, strict=True)]
+        return frozen(~self.sealed & under_root & stays)
 
     @cached_property
     def factors(self) -> tuple[tuple[sp.Expr, ...], ...]:
@@ -164,7 +161,7 @@ class Form:
         found = []
         for x, rate, quotient in zip(self.state, self.rates, self.per_capita, strict=True):
             axes = [v for v in self.state if at_zero(rate, v) == 0]
-            pieces = _pieces(rate) if quotient is None else [x, *_pieces(quotient)]
+            pieces = [x, *vanishing_factors(quotient)] if quotient else vanishing_factors(rate)
             pieces = [piece for piece in pieces if piece.has(*self.state)]
             found.append(tuple(dict.fromkeys(axes + pieces)) if rate != 0 else (rate,))
         return tuple(found)

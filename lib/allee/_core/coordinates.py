@@ -49,6 +49,16 @@ class Coordinates:
         """Return the coordinates of some of the orbits."""
         return Coordinates(self.logged, self.signs[orbits])
 
+    def with_positive(self, count: int) -> "Coordinates":
+        """Return these coordinates, followed by the logarithms of so many positive variables."""
+        signs = np.concatenate([self.signs, np.ones((*self.signs.shape[:-1], count))], axis=-1)
+        return Coordinates(np.append(self.logged, np.ones(count, dtype=bool)), signs)
+
+    @property
+    def unbounded(self) -> Mask:
+        """Which coordinates are logarithms that grow only as the orbit runs off to infinity."""
+        return self.logged
+
     @property
     def quadrant(self) -> Box:
         """The box that one orbit cannot leave."""
@@ -81,7 +91,7 @@ class Coordinates:
     def gradient(self, form: Form, expression: sp.Expr) -> list[sp.Expr]:
         """Differentiate an expression by each coordinate."""
         pairs = zip(form.state, self.logged, strict=True)
-        return [expression.diff(x) * (x if logged else 1) for x, logged in pairs]
+        return [_derivative(expression, x) * (x if logged else 1) for x, logged in pairs]
 
     def slopes(self, form: Form) -> tuple[sp.Expr, ...]:
         """Return the Jacobian of `rates` in these coordinates, row after row."""
@@ -115,6 +125,9 @@ class Coordinates:
             return table
 
         return evaluate
+
+
+_derivative = lru_cache(maxsize=1024)(sp.diff)
 
 
 def _symbols(form: Form, prefix: str) -> tuple[sp.Symbol, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .checks import Array, Mask, exact_number
+from .checks import Array, exact_number
 from .codegen import TIME, Form, exponent_symbols, make_form
 from .errors import ModelError, suggest
 from .floats import MATH_ERRORS
@@ -94,14 +94,6 @@ class Equations(metaclass=Public):
 
     def _identity(self) -> tuple[Any, ...]:
         raise NotImplementedError
-
-    def _sealed(self) -> Mask:
-        raise NotImplementedError
-
-    @property
-    def may_turn_negative(self) -> Mask:
-        """Whether each variable is `nonnegative`, but not kept so by a factor of its own rate."""
-        return np.array([name in self.nonnegative for name in self.variables]) & ~self._sealed()
 
     def __setattr__(self, name: str, value: Any) -> None:
         refuse_change()
@@ -331,9 +323,6 @@ class Model(Equations):
     @cached_property
     def _scalar_rates(self) -> Any:
         return self.form.compile(self.form.rates)
-
-    def _sealed(self) -> Mask:
-        return self.form.sealed
 
     def _identity(self) -> tuple[Any, ...]:
         return tuple(self.equations.items()), frozenset(self.exact.items())

@@ -17,6 +17,8 @@ from .factoring import LIKE_IDENTITY, at_zero
 
 #: The m and the L of m*exp(L).
 Scaled = tuple[sp.Expr, sp.Expr]
+#: The L of an exact zero, which must never be the largest in a sum.
+_LOG_OF_ZERO = sp.Float(-1e100)
 
 
 def _is_delicate(expression: sp.Basic, densities: Mapping[sp.Symbol, Scaled]) -> bool:
@@ -37,6 +39,13 @@ def _scaled(expression: sp.Expr, densities: Mapping[sp.Symbol, Scaled]) -> Scale
     """Write an expression as m*exp(L)."""
     if expression in densities:
         return densities[expression]
+    if expression == 0:
+        return expression, _LOG_OF_ZERO
+    if expression.is_Piecewise:
+        tests = [without_underflow(test, densities) for _, test in expression.args]
+        branches = zip(*(_scaled(value, densities) for value, _ in expression.args), strict=True)
+        mantissa, exponent = (sp.Piecewise(*zip(part, tests, strict=True)) for part in branches)
+        return mantissa, exponent
     if expression.is_Pow:
         mantissa, exponent = _scaled(expression.base, densities)
         power = without_underflow(expression.exp, densities)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
@@ -35,22 +35,6 @@ VALUE, BY_STATE, BY_PARAMETERS = 0, slice(1, 3), slice(3, None)
 SIZES, PERIOD, PARAMETERS = slice(0, 2), 2, slice(3, None)
 
 
-@lru_cache(maxsize=64)
-def _derivatives(form: Form, free: tuple[int, ...]) -> tuple[sp.Expr, ...]:
-    """Return the rates with their gradients; with two free parameters, the divergence's too."""
-    coordinates = Coordinates.about(form, np.ones(2))
-
-    def with_gradient(rate: sp.Expr) -> list[sp.Expr]:
-        by_parameters = [rate.diff(form.parameters[i]) for i in free]
-        return [rate, *coordinates.gradient(form, rate), *by_parameters]
-
-    rows = list(map(with_gradient, coordinates.rates(form)))
-    if len(free) == 2:
-        (f_x, _), (_, g_y) = (row[BY_STATE] for row in rows)
-        rows.append(with_gradient(f_x + g_y))
-    return tuple(entry for row in rows for entry in row)
-
-
 @dataclass(frozen=True, eq=False)
 class Flow:
     """A planar system in `coordinates`.
@@ -69,10 +53,25 @@ class Flow:
         changed = dict(zip(self.free, map(float, parameters), strict=True))
         return tuple(changed.get(i, value) for i, value in enumerate(self.values))
 
+    @cached_property
+    def _derivatives(self) -> tuple[sp.Expr, ...]:
+        """The rates with their gradients; with two free parameters, the divergence's too."""
+        form, coordinates = self.form, self.coordinates
+
+        def with_gradient(rate: sp.Expr) -> list[sp.Expr]:
+            by_parameters = [rate.diff(form.parameters[i]) for i in self.free]
+            return [rate, *coordinates.gradient(form, rate), *by_parameters]
+
+        rows = list(map(with_gradient, coordinates.rates(form)))
+        if len(self.free) == 2:
+            (f_x, _), (_, g_y) = (row[BY_STATE] for row in rows)
+            rows.append(with_gradient(f_x + g_y))
+        return tuple(entry for row in rows for entry in row)
+
     def evaluate(self, points: Array, parameters: Array) -> Array:
         """Return at each point a row for each rate: its value, and then its derivatives."""
-        derivatives = _derivatives(self.form, self.free)
-        function = self.coordinates.on_arrays(self.form, derivatives, self.all_values(parameters))
+        values = self.all_values(parameters)
+        function = self.coordinates.on_arrays(self.form, self._derivatives, values)
         with np.errstate(all="ignore"):
             table = function(0.0, points.T)
         return table.T.reshape(*points.shape[:-1], -1, 3 + len(self.free))
@@ -141,9 +140,14 @@ class ClosedOrbit:
 
     @cached_property
     def scales(self) -> Array:
-        """What counts as a large change on each stretch. Far down, a logarithm hardly matters."""
+        """What counts as a large change on each stretch.
+
+        Where a density is tiny, or a ratio is extreme, a change in its logarithm hardly matters.
+        """
+        coordinates = self.flow.coordinates
         top, bottom = self.nodes.max(axis=(0, 1)), self.nodes.min(axis=(0, 1))
-        depth = np.where(self.flow.coordinates.logged, top - self.nodes.max(axis=1), np.inf)
+        depth = np.where(coordinates.logged, abs(self.nodes).min(axis=1), np.inf)
+        depth = np.where(coordinates.unbounded, top - self.nodes.max(axis=1), depth)
         return np.minimum(top - bottom, 1 + depth / 2)
 
     def at(self, positions: Array) -> Array:
@@ -167,7 +171,7 @@ class ClosedOrbit:
         positions = np.tile(np.arange(0, len(self.nodes), 1 / 8), (4, 1))
         directions = np.vstack([np.eye(2), -np.eye(2)])
         for width in (1 / 8, 1 / 160, 1 / 3200, 0):
-            heights = np.einsum("ijk,ik->ij", self.at(positions), directions)
+            heights = np.einsum("ijk,ik->ij", self.states(positions), directions)
             best = positions[range(4), heights.argmax(axis=1)]
             positions = best[:, None] + np.linspace(-width, width, 41)
         return best % len(self.nodes)

@@ -13,11 +13,15 @@ import numpy as np
 
 from .._core.checks import Array
 from .._core.coordinates import Coordinates
-from .._orbits.integrate import InitialValueProblem
+from .._core.system import System
+from .._orbits.forcing import Forcing
+from .._orbits.levels import Levelled
+from .._orbits.lsoda import Lsoda
+from .._orbits.path import Piecewise
 from .history import History
 from .kernels import AnyKernel, Gamma
 from .model import DelayModel
-from .polynomials import Piecewise, gauss_rule
+from .polynomials import gauss_rule
 
 #: Beyond this shape a chain's Jacobian costs more than integrating the density does.
 _LONGEST_CHAIN = 64
@@ -49,52 +53,51 @@ def _first_stages(kernel: AnyKernel, earlier: Piecewise) -> Array:
 class _Link:
     """One unknown of the chain. It starts at `start`, and follows the unknown `feed` at `speed`."""
 
-    name: str
     start: float
     logged: bool
-    floored: bool
     feed: int
     speed: float
 
 
-def _links(model: DelayModel, history: History) -> tuple[list[_Link], list[int]]:
-    """Return the variables and then the stages, and which of them is each ``past(x)``.
+def _links(model: DelayModel, history: History, system: System) -> tuple[list[_Link], list[int]]:
+    """Return the system's unknowns and then the stages, and which of them is each ``past(x)``.
 
     The stages of a variable that keeps its sign are integrated as logarithms, as the variable is,
     so that ``past(x)`` too keeps its relative accuracy however rare x becomes.
     """
-    form = model.lifted.form
-    # A variable feeds itself, which lets the rates be computed on whole arrays.
-    links = [
-        _Link(name, start, form.sealed[i], form.under_roots[i] and start >= 0, i, 0.0)
-        for i, (name, start) in enumerate(zip(model.variables, history.start, strict=True))
-    ]
+    # An unknown of the system feeds itself, which lets the rates be computed on whole arrays.
+    links = [_Link(x, system.form.sealed[i], i, 0.0) for i, x in enumerate(system.starts[0])]
     pasts = []
-    for (name, kernel), earlier in zip(model.kernels.items(), history.earlier, strict=True):
-        feed = model.variables.index(name)
+    for feed, kernel, earlier in zip(
+        model.remembered, model.kernels.values(), history.earlier, strict=True
+    ):
         variable, stages = links[feed], _first_stages(kernel, earlier)
         inputs = np.append(variable.start, stages[:-1])
         gentle = np.sign(variable.start) * stages > _GENTLE * abs(inputs)
         logged = bool(variable.logged and gentle.all())
-        floored = bool(variable.floored and (stages >= 0).all())
         for start in stages:
-            speed = len(stages) / kernel.mean
-            links.append(_Link(f"past({name})", start, logged, floored, feed, speed))
+            links.append(_Link(start, logged, feed, len(stages) / kernel.mean))
             feed = len(links) - 1
         pasts.append(feed)
     return links, pasts
 
 
-def chain_problem(model: DelayModel, history: History) -> InitialValueProblem:
-    """Return a delay model and its history as one ordinary system, with the variables first."""
-    links, pasts = _links(model, history)
-    names, start, logged, floored, feeds, speeds = map(
-        np.array, zip(*map(astuple, links), strict=True)
-    )
+def chain_solver(
+    model: DelayModel,
+    history: History,
+    system: System,
+    tolerance: float,
+    forcing: Forcing,
+    t_end: float,
+) -> Lsoda:
+    """Return a delay model and its history as ordinary equations, the system's unknowns first."""
+    links, pasts = _links(model, history, system)
+    start, logged, feeds, speeds = map(np.array, zip(*map(astuple, links), strict=True))
     coordinates = Coordinates(logged, np.where(logged, np.sign(start), 1.0))
-    size, values = len(model.variables), model.lifted.values
+    size, values = len(system.floored), model.lifted.values
     inputs = np.array([*range(size), *pasts])
-    code = Coordinates(logged[inputs], coordinates.signs[inputs]).scalar_rates(model.lifted.form)
+    of_inputs = Coordinates(logged[inputs], coordinates.signs[inputs])
+    code = of_inputs.scalar_rates(system.form)
     # Plain stages that follow a variable held as a logarithm.
     converted = np.flatnonzero(logged[feeds] & ~logged)
     # Without a mask, NumPy is faster.
@@ -113,4 +116,10 @@ def chain_problem(model: DelayModel, history: History) -> InitialValueProblem:
             rates[index] = own[index]
         return rates
 
-    return InitialValueProblem(rate, coordinates, names.tolist(), start, floored)
+    def noise(t: float, row: Array) -> Array:
+        """A stage adds no rounding error to speak of."""
+        own = Levelled(system, of_inputs).noise(t, row[inputs], np.zeros(len(inputs)))
+        return np.pad(own, (0, len(row) - size))
+
+    floored, row = np.pad(system.floored, (0, len(links) - size)), coordinates.encode(start)
+    return Lsoda(rate, noise, coordinates, row, floored, tolerance, forcing, t_end)

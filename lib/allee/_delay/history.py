@@ -38,15 +38,6 @@ class History:
     start: Array
     earlier: tuple[Piecewise, ...]
 
-    def floors(self, model: DelayModel) -> Array:
-        """Return `Form.floors` for the variables, and then for their pasts."""
-        own = model.lifted.form.floors(self.start)
-        pasts = [
-            own[model.variables.index(name)] if fit(fit.edges).min() >= 0 else -np.inf
-            for name, fit in zip(model.kernels, self.earlier, strict=True)
-        ]
-        return np.append(own, pasts)
-
 
 def _constant(value: float) -> Piecewise:
     return Piecewise(np.array([-1.0, 0.0]), value * np.eye(1, DEGREE + 1))

@@ -8,7 +8,6 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .._core.checks import Mask
 from .._core.errors import ModelError, suggest
 from .._core.model import Equations, Model, by_name
 from .._core.parse import parse_equations, past
@@ -144,13 +143,15 @@ class DelayModel(Equations):
         model._set_kernels(self.kernels, kernels)
         return model
 
+    @property
+    def remembered(self) -> tuple[int, ...]:
+        """The place among the variables of each one whose past appears."""
+        return tuple(map(self.variables.index, self.kernels))
+
     def __copy__(self) -> "DelayModel":
         model = object.__new__(type(self))
         vars(model).update(vars(self))
         return model
-
-    def _sealed(self) -> Mask:
-        return self.lifted.form.sealed[: len(self.variables)]
 
     def _identity(self) -> tuple[Any, ...]:
         return tuple(self.equations.items()), self.undelayed, tuple(self.kernels.items())

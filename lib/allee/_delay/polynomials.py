@@ -5,43 +5,19 @@ of Pachón, Platte and Trefethen (2010), IMA J. Numer. Anal. 30, 898-916.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre, polynomial
 
 from .._core.checks import Array
 from .._core.errors import ModelError
+from .._orbits.path import DEGREE, Piecewise
 
-DEGREE = 8
 _MOST_PIECES = 200_000
 _NODES = chebyshev.chebpts2(DEGREE + 1)
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(_NODES, DEGREE))
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
 GAUSS_NODES, GAUSS_WEIGHTS = legendre.leggauss(DEGREE)
-
-
-@dataclass(frozen=True, eq=False)
-class Piecewise:
-    """A polynomial between each two `edges`, in a coordinate that runs from -1 to 1 there.
-
-    `powers` has a row of coefficients for each piece, the constant first. Beyond the outer edges
-    the function keeps its last value.
-    """
-
-    edges: Array
-    powers: Array
-
-    def __call__(self, points: Array) -> Array:
-        piece = self.edges[1:-1].searchsorted(points)
-        low, high = self.edges[piece], self.edges[piece + 1]
-        local = np.minimum(np.maximum(2 * (points - low) / (high - low) - 1, -1), 1)
-        powers = self.powers[piece]
-        values = powers[..., DEGREE] * local
-        for power in range(DEGREE - 1, 0, -1):
-            values += powers[..., power]
-            values *= local
-        return values + powers[..., 0]
 
 
 def gauss_rule(edges: Array) -> tuple[Array, Array]:

@@ -1,29 +1,31 @@
-"""What a solution has done so far, and from that each ``past(x)`` at the nodes of its next step.
+"""A solution with its history, and from these each ``past(x)`` at the nodes of its next step.
 
-A past is given as a value and a *level*, and is ``value * exp(level)``. The level is zero unless
-the density is in danger of underflow, so that a quotient such as x/(x + past(y)) stays right.
+The integral against a kernel is taken by Gauss's rule, between the joins of the kernel's pieces and
+of the solution's. A past is given as a value and a *level*, and is ``value * exp(level)``. The level
+is zero unless the past is in danger of underflow, so that x/(x + past(y)) stays right.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre, polynomial
+from numpy.polynomial import polynomial
 
 from .._core.checks import Array
 from .._core.codegen import bounded_exp
 from .._core.coordinates import Coordinates
+from .._core.floats import LOG_BOUND
+from .._orbits.path import DEGREE, TO_POWERS, Path
 from .history import History
 from .kernels import Discrete
 from .model import DelayModel
-from .polynomials import DEGREE, Piecewise
 
-#: Radau's nodes in a step that runs from -1 to 1.
-NODES = np.append(legendre.legroots([0] * (DEGREE - 1) + [-1, 1])[:-1], 1.0)
-#: From a step's increments at the nodes to the coefficients of its polynomial.
-TO_POWERS = np.linalg.inv(polynomial.polyvander([-1, *NODES], DEGREE))[:, 1:]
 #: A past whose logarithm lies below this gets a level. Above it, even its cube is a float.
 _DEEP = -200.0
+#: Gauss's rule follows the exponential of a logarithm that changes by no more than this in a step.
+_LOG_CHANGE = 4.0
+#: The least share of a step that is kept when the joins of the past crowd its start.
+_LEAST_HORIZON = 1e-3
 
 
 class Past(NamedTuple):
@@ -36,35 +38,15 @@ class Past(NamedTuple):
     values: Callable[[Array], tuple[Array, Array]]
 
 
-class Record:
-    """The history, and after it a polynomial for each step. `memory` counts the kernels."""
+class Record(Path):
+    """The history, and after it the path from the first `row`. `memory` counts the kernels."""
 
-    def __init__(self, model: DelayModel, history: History, coordinates: Coordinates) -> None:
+    def __init__(
+        self, model: DelayModel, history: History, coordinates: Coordinates, row: Array
+    ) -> None:
+        super().__init__(row)
         self.kernels, self.earlier = list(model.kernels.values()), history.earlier
-        #: The variable that each kernel remembers.
-        self.columns = [model.variables.index(name) for name in model.kernels]
-        self.coordinates, self.row = coordinates, coordinates.encode(history.start)
-        self.count, self.knots = 0, np.zeros(257)
-        self.powers = np.zeros((len(self.row), 256, DEGREE + 1))
-
-    @property
-    def now(self) -> float:
-        """The time that has been reached."""
-        return float(self.knots[self.count])
-
-    def append(self, end: float, increments: Array) -> None:
-        """Add a step."""
-        if self.count == self.powers.shape[1]:
-            self.knots = np.append(self.knots, np.zeros(self.count))
-            self.powers = np.concatenate([self.powers, np.zeros_like(self.powers)], axis=1)
-        self.powers[:, self.count] = (TO_POWERS @ increments).T
-        self.powers[:, self.count, 0] += self.row
-        self.count += 1
-        self.knots[self.count], self.row = end, self.row + increments[-1]
-
-    def path(self, column: int) -> Piecewise:
-        """Return one coordinate from t = 0 until now."""
-        return Piecewise(self.knots[: self.count + 1], self.powers[column, : self.count])
+        self.remembered, self.coordinates = model.remembered, coordinates
 
     def knots_between(self, memory: int, low: float, high: float) -> Array:
         """Return the joins of one variable's record between two times."""
@@ -79,24 +61,59 @@ class Record:
         knots = self.knots_between(memory, times[0] - kernel.reach, np.inf)
         return kernel.measure.rule(times[:, None] - knots)
 
-    def past(self, memory: int, times: Array, slope: Array) -> Past:
+    def latest_end(self, end: float) -> float:
+        """Shorten a step, so that it cannot miss a brief event which a past recalls."""
+        now = self.now
+        for memory, kernel in enumerate(self.kernels):
+            knots = self.knots_between(memory, now - kernel.mean, end - kernel.mean)
+            if len(knots) > DEGREE:
+                end = max(knots[DEGREE] + kernel.mean, now + _LEAST_HORIZON * (end - now))
+        return end
+
+    def _is_logarithm(self, column: int) -> bool:
+        return bool(self.coordinates.logged[column] or self.by_level[column])
+
+    def _present(self, column: int) -> tuple[float, float]:
+        """Return the m and the L for which an unknown is now m*exp(L)."""
+        if self.coordinates.logged[column]:
+            return self.coordinates.signs[column], self.row[column]
+        return self.row[column], self.levels[column]
+
+    def error_in_pasts(self, increments: Array) -> float:
+        """Object to a step in which a remembered logarithm changes too much for Gauss's rule."""
+        changes = [
+            abs(increments[:, column]).max()
+            for column, kernel in zip(self.remembered, self.kernels, strict=True)
+            if self._is_logarithm(column)
+            and not isinstance(kernel, Discrete)
+            and self._present(column)[1] + increments[:, column].max() > -LOG_BOUND
+        ]
+        return (max(changes, default=0) / _LOG_CHANGE) ** (DEGREE + 1)
+
+    def pasts(self, times: Array, slope: Array) -> list[Past]:
+        """Return each past at the nodes of the coming step."""
+        return [self._past(memory, times, slope) for memory in range(len(self.kernels))]
+
+    def _past(self, memory: int, times: Array, slope: Array) -> Past:
         """Split ``past(x)`` at a step's nodes into the record's share and the step's own."""
         lags, weights = self.rule(memory, times)
-        when, now, column = times[:, None] - lags, self.now, self.columns[memory]
-        sign, logged = self.coordinates.signs[column], self.coordinates.logged[column]
+        when, now, column = times[:, None] - lags, self.now, self.remembered[memory]
+        (mantissa, exponent), logarithm = self._present(column), self._is_logarithm(column)
         before, own = when <= 0, when > now
         between = ~(before | own)
         # The step's own values are forecast here, only to choose the levels.
-        found = np.where(own, self.row[column] + slope[column] * (when - now), 0)
-        if between.any():
-            found[between] = self.path(column)(when[between])
-        levels = np.zeros(len(times))
-        if logged:
-            highest = found.max(axis=1)
-            levels = np.where(highest < _DEEP, highest, 0)
-            found = sign * bounded_exp(found - levels[:, None])
+        mantissas = np.full(when.shape, mantissa)
+        exponents = np.where(own, exponent + logarithm * slope[column] * (when - now), 0)
+        if between.any() and self.coordinates.logged[column]:
+            exponents[between] = self.entry(column)(when[between])
+        elif between.any():
+            mantissas[between] = self.entry(column)(when[between])
+            exponents[between] = self.level(column)(when[between])
         if before.any():
-            found[before] = self.earlier[memory](when[before])
+            mantissas[before] = self.earlier[memory](when[before])
+        highest = exponents.max(axis=1)
+        levels = np.where(highest < _DEEP, highest, 0)
+        found = mantissas * bounded_exp(exponents - levels[:, None])
         known = np.where(own, 0, weights * found).sum(axis=1)
         if not own.any():
             return Past(levels, lambda _: (known, np.zeros((len(times), DEGREE))))
@@ -104,13 +121,15 @@ class Record:
         local = 2 * (when[own] - now) / (times[-1] - now) - 1
         basis = polynomial.polyvander(local, DEGREE) @ TO_POWERS
         shares = (nodes == np.arange(DEGREE)[:, None]) * weights[own]
-        start = self.row[column] - levels[nodes]
+        offsets = exponent - levels[nodes]
 
         def values(increments: Array) -> tuple[Array, Array]:
-            inside = start + basis @ increments[:, column]
-            if not logged:
-                return known + shares @ inside, shares @ basis
-            densities = sign * bounded_exp(inside)
-            return known + shares @ densities, (shares * densities) @ basis
+            moved = basis @ increments[:, column]
+            if logarithm:
+                inside = slopes = mantissa * bounded_exp(offsets + moved)
+            else:
+                slopes = bounded_exp(offsets)
+                inside = slopes * (mantissa + moved)
+            return known + shares @ inside, (shares * slopes) @ basis
 
         return Past(levels, values)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -10,10 +10,9 @@ import numpy as np
 from .._core.checks import Array
 from .._core.errors import warn
 from .._core.model import Model
+from .._core.system import System
 from .._orbits.forcing import Forcing
-from .._orbits.negative import SAMPLES, below_zero, check_signs
-from .cells import Cells
-from .integrate import follow
+from .integrate import Run
 from .resolution import COARSE, SMOOTH, centres, is_rough, misses_the_start, probe
 
 
@@ -27,10 +26,9 @@ class _Watch:
 
     allowed: float = np.inf
     impatient: bool = False
-    #: What the cells fail to resolve, and a time by which a variable has turned negative.
+    #: What the cells fail to resolve.
     doubt: str = ""
-    negative_by: float = 0.0
-    peaks: Array | float = 0.0
+    ran_out: dict[str, float] = field(default_factory=dict)
 
     def fail_to_resolve(self, what: str) -> None:
         if self.impatient:
@@ -52,39 +50,24 @@ class Problem:
         exchange = self.diffusion * (densities.shape[1] / self.length) ** 2
         if not watch.doubt and is_rough(self.model, densities, exchange, t, watch.allowed):
             watch.fail_to_resolve(f"the profile at t = {t:.3g}")
-        watch.peaks = peaks = np.maximum(watch.peaks, abs(densities).max(axis=1))
-        if below_zero(self.model, densities.min(axis=1), peaks, self.tolerance).any():
-            watch.negative_by = watch.negative_by or t
 
     def _solve(self, profiles: Array, times: Array, watch: _Watch) -> Array:
         """Return the densities by time, variable and cell."""
         if times[-1] == 0:
             return profiles[None].copy()
-        cells = Cells(self.model, self.diffusion, self.length / profiles.shape[1], profiles)
-        states = follow(cells, times, self.tolerance, self.forcing, partial(self._look, watch))
+        system = System.of(self.model, profiles.T, mixing=self.diffusion)
+        exchange = self.diffusion * (profiles.shape[1] / self.length) ** 2
+        run = Run(system, exchange, times, self.tolerance, self.forcing)
+        states, watch.ran_out = run.densities(partial(self._look, watch)), run.ran_out
         states[times == 0] = profiles
         return states
 
-    def _warn(self, profiles: Array, watch: _Watch) -> None:
-        if watch.doubt:
-            warn(
-                f"{profiles.shape[1]:,} cells are too few to resolve {watch.doubt}, so a front may "
-                "move at the wrong speed or stand still. Give more cells, or a shorter interval."
-            )
-
-        def lowest(times: Array) -> Array:
-            return self._solve(profiles, times, _Watch()).min(axis=2)
-
-        if watch.negative_by:
-            times = np.linspace(0, watch.negative_by, SAMPLES)
-            check_signs(self.model, lowest, times, lowest(times), self.tolerance)
-
     def solve_on_a_fine_grid(
         self, read: Callable[[Array], Array], grids: Sequence[int], times: Array
-    ) -> Array:
+    ) -> tuple[Array, dict[str, float]]:
         """Solve with each number of cells in turn, until they are enough or the last is reached.
 
-        `read` gives the start at some positions.
+        `read` gives the start at some positions. Return the densities, and what ran out when.
         """
         for cells in grids:
             profiles = read(centres(self.length, cells))
@@ -98,5 +81,9 @@ class Problem:
                 states = self._solve(profiles, times, watch)
                 if final or not watch.doubt:
                     break
-        self._warn(profiles, watch)
-        return states
+        if watch.doubt:
+            warn(
+                f"{cells:,} cells are too few to resolve {watch.doubt}, so a front may move at the "
+                "wrong speed or stand still. Give more cells, or a shorter interval."
+            )
+        return states, watch.ran_out

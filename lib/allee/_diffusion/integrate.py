@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from itertools import count
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,10 +11,15 @@ from .._core.checks import Array
 from .._core.errors import SolverError
 from .._core.floats import TIME_ROUNDING
 from .._core.progress import progress
+from .._core.switches import switches
+from .._core.system import System
 from .._orbits.budget import STALLED, Budget, Limit
+from .._orbits.endings import Fading, Growth
+from .._orbits.failure import BLOWN_UP, passed_zero
 from .._orbits.forcing import Forcing
-from .._orbits.lsoda import BLOWN_UP
-from .cells import Cells
+from .._orbits.levels import instant
+from .cells import PLAIN_DEPTH
+from .rescaling import first_cells, has_unsafe_logarithm, inflows, rescaled
 
 #: With 200 cells the limit is about an hour's work, and the patience a few seconds'.
 _LIMIT = Limit(most=2e7, patience=20_000)
@@ -23,82 +27,195 @@ _LIMIT = Limit(most=2e7, patience=20_000)
 _FIRST_STEP = 1e-6
 #: The densities are looked at once in this many steps, since a look costs as much as a step.
 _STEPS_BETWEEN_LOOKS = 8
+#: A plain unknown gets new tolerances if its size has been far from their basis at this many looks.
+#: One that merely changes its sign is not small for so long.
+_LOOKS_TO_RESCALE = 8
+#: LSODA needs steps of about this many instants to get across a jump.
+_INSTANTS = 100
+#: The shares of a step at which it is searched for events.
+_SAMPLES = np.linspace(0, 1, 5)
 
 
-def _fail(t: float, densities: Array) -> NoReturn:
-    raise SolverError(
-        f"The solution cannot be continued past t = {t:.6g}, where the largest density is "
-        f"{np.fmax.reduce(abs(densities), axis=None):.3g}. Look for a blow-up, a division by zero, "
-        "a root or logarithm of a negative number, or a rate that jumps.",
-        time=t,
-    )
+class Run:
+    """The cells of a `system` from t = 0 until the last of `times`.
 
-
-def _steps(cells: Cells, t_end: float, tolerance: float, forcing: Forcing) -> Iterator[Any]:
-    """Yield the solver after each step. A new one takes over at every jump of the forcing.
-
-    One does so after a failure too. When a rare population returns, its logarithm has long been a
-    straight line, and a long step may overshoot so far that the solver cannot recover.
+    Attributes
+    ----------
+    ran_out : dict
+        The time at which each population first reached zero in some cell.
     """
-    now, row, band = 0.0, cells.start, cells.shape[0]
-    while now < t_end:
-        stop = forcing.stop_after(now)
-        # What rounding leaves between a jump and the end is too short for a step.
-        stop = stop if stop < t_end * (1 - TIME_ROUNDING / 2) else t_end
-        jacobian = forcing.rate_from(now, cells.jacobian)
-        quickest = max(abs(jacobian(now, row)).max(), 1 / min(stop - now, forcing.max_step))
-        solver = scipy.integrate.LSODA(
-            forcing.rate_from(now, cells.rate),
+
+    def __init__(
+        self, system: System, exchange: Array, times: Array, tolerance: float, forcing: Forcing
+    ) -> None:
+        self.system, self.times, self.tolerance, self.forcing = system, times, tolerance, forcing
+        self.cells, self.table = first_cells(system, exchange)
+        self.now, self.budget = 0.0, Budget(times[-1], _LIMIT, forcing)
+        self.ran_out: dict[str, float] = {}
+        #: When each variable was first found negative, and the last time that the solver was stuck.
+        self._negative: dict[str, float] = {}
+        self._nested = bool(switches(system.switches))
+        self._stuck_at, self._growth = -np.inf, Growth()
+        self._fading = Fading(system.form)
+
+    def _densities(self, table: Array) -> Array:
+        """Return the model's variables, by variable and cell."""
+        unknowns = self.cells.unknowns(table)
+        if self.ran_out:
+            emptied = np.isin(self.system.model.variables, list(self.ran_out))[self.system.owners]
+            emptied &= self.system.floored & ~self.cells.logarithmic
+            unknowns = np.where(emptied & (table < self.cells.negligible), 0, unknowns)
+        return self.system.states(unknowns).T
+
+    def _fail(self) -> NoReturn:
+        largest = np.fmax.reduce(abs(self._densities(self.table)), axis=None)
+        advice = " ".join(passed_zero(name, time) for name, time in self._negative.items())
+        raise SolverError(
+            f"The solution cannot be continued past t = {self.now:.6g}, where the largest density "
+            f"is {largest:.3g}. Look for a blow-up, a division by zero, a root or logarithm of a "
+            f"negative number, or a jump that should be a steep tanh. {advice}".strip(),
+            time=self.now,
+        )
+
+    def _solver(self, stop: float) -> Any:
+        """Start LSODA afresh, towards `stop`."""
+        now, forcing, stuck = self.now, self.forcing, self.now == self._stuck_at
+        moment = _INSTANTS * instant(now, self.times[-1])
+        earliest = max(now, float(forcing.between_jumps(now)[0]))
+        self.cells, self.table = rescaled(
+            self.cells, earliest, self.table, moment, self.tolerance, stuck
+        )
+        self._first_sizes = self.cells.sizes(self.table)
+        self._looks_outgrown = np.zeros_like(self._first_sizes)
+        rate, jacobian = (forcing.rate_from(now, f) for f in (self.cells.rate, self.cells.jacobian))
+        row, (count, size) = self.table.ravel(), self.table.shape
+        if not np.isfinite(rate(now, row)).all():
+            self._fail()
+        longest = min(stop - now, forcing.longest_step())
+        diagonal = jacobian(now, row)[size]
+        return scipy.integrate.LSODA(
+            rate,
             now,
             row,
             stop,
-            first_step=_FIRST_STEP / quickest,
+            first_step=_FIRST_STEP / max(abs(diagonal).max(), 1 / longest),
             jac=jacobian,
-            lband=band,
-            uband=band,
-            rtol=tolerance,
-            atol=tolerance * cells.scale,
-            max_step=forcing.max_step,
+            lband=size,
+            uband=size,
+            rtol=self.tolerance,
+            atol=np.tile(self.cells.absolute_tolerance(self.tolerance), count),
+            max_step=longest,
         )
-        began = now
-        while solver.status == "running":
-            solver.step()
-            if solver.status == "failed" or not np.isfinite(solver.y).all():
-                if now - began <= STALLED * now:
-                    _fail(now, cells.densities(row))
-                break
-            now, row = solver.t, solver.y
-            yield solver
 
+    def _skipped_event(self, solver: Any) -> float | None:
+        """Return the time of an event, if the last step may have passed over a brief stretch.
 
-def follow(
-    cells: Cells,
-    times: Array,
-    tolerance: float,
-    forcing: Forcing,
-    watch: Callable[[float, Array], None],
-) -> Array:
-    """Return the densities at `times`, and show them to `watch` every few steps on the way."""
-    states = np.empty((len(times), *cells.shape))
-    budget, done = Budget(times[-1], _LIMIT), 0
-    with (
-        np.errstate(all="ignore"),
-        warnings.catch_warnings(action="ignore"),
-        progress(times[-1], "Integrating") as bar,
-    ):
-        if not np.isfinite(forcing.rate_from(0, cells.rate)(0, cells.start)).all():
-            raise SolverError("The equations are undefined at the start. Look for a 0/0 or 1/0.")
-        for taken, solver in zip(count(1), _steps(cells, times[-1], tolerance, forcing)):
-            reached = int(times.searchsorted(solver.t, "right"))
-            if reached > done:
-                path = solver.dense_output()
-                states[done:reached] = [cells.densities(path(t)) for t in times[done:reached]]
-                done = reached
-            if taken % _STEPS_BETWEEN_LOOKS == 0 or done == len(times):
-                densities = cells.densities(solver.y)
-                if budget.stalled or not abs(densities).max() < BLOWN_UP:
-                    _fail(solver.t, densities)
-                watch(solver.t, densities)
-                budget.spend(_STEPS_BETWEEN_LOOKS, solver.t, densities)
+        A cell whose equations changed just once is left to the control of the error. But where one
+        switch lies inside another, as in max(0, 1 - abs(x)), a single change may hide two more.
+        """
+        length = solver.t - self.now
+        if not self.system.switches or length <= _INSTANTS * instant(self.now, self.times[-1]):
+            return None
+        times = self.now + length * _SAMPLES
+        rows, levels = self.cells.split(self.cells.table(solver.dense_output()(times).T))
+        shares, values = self.cells.equations.switch_events(
+            _SAMPLES, times[:, None], rows, levels, self.tolerance
+        )
+        changes = np.where(values[0] * values[-1] <= 0, 1, 2) * (shares < 1)
+        first = shares[changes.sum(axis=1) + self._nested > 1].min(initial=1)
+        return (
+            self.now + max(first * length, instant(self.now, self.times[-1])) if first < 1 else None
+        )
+
+    def _look(self, watch: Callable[[float, Array], None]) -> bool:
+        """Take note of the densities, and say whether the solver may go on as it is."""
+        cells, names, densities = (
+            self.cells,
+            self.system.model.variables,
+            self._densities(self.table),
+        )
+        largest = abs(densities).max(axis=1)
+        if not largest.max() < BLOWN_UP or self._growth.explodes(self.now, np.log(largest)):
+            self._fail()
+        watch(self.now, densities)
+        self.budget.spend(_STEPS_BETWEEN_LOOKS, self.now, densities)
+        if not cells.equations.any_plain:
+            return True
+        if self._fading.is_over(cells.equations.logarithms(*cells.split(self.table))):
+            self.now = self.times[-1]
+            return False
+        if (
+            low := self.system.floored & ~cells.logarithmic & (self.table < cells.negligible)
+        ).any():
+            harvested = low & (inflows(cells, self.now, self.table)[0] < 0)
+            extinct = (
+                low.all(axis=0) & self.system.form.may_die_out & self.system.starts.any(axis=0)
+            )
+            for index in np.flatnonzero(harvested.any(axis=0) | extinct):
+                self.ran_out.setdefault(names[index], self.now)
+        outgrown = abs(np.log(cells.sizes(self.table) / self._first_sizes)) > -np.log(PLAIN_DEPTH)
+        self._looks_outgrown = (self._looks_outgrown + 1) * outgrown
+        outdated = self._looks_outgrown.max() >= _LOOKS_TO_RESCALE
+        return not (outdated or has_unsafe_logarithm(cells, self.now, self.table))
+
+    def _note_signs(self, solver: Any) -> None:
+        """Find when a variable that began as a population passes zero, in case the run fails."""
+        plain, names = ~self.cells.logarithmic, self.system.model.variables
+        lowest = self.cells.table(solver.y).min(axis=0)
+        for index in np.flatnonzero(
+            plain & (lowest < -self.cells.negligible) & ~self.system.floored
+        ):
+            if names[index] not in self._negative and self.system.starts[:, index].min() >= 0:
+                share = self.table[:, index].min() / (self.table[:, index].min() - lowest[index])
+                self._negative[names[index]] = self.now + max(share, 0) * (solver.t - self.now)
+
+    def _get_unstuck(self) -> None:
+        """Allow one fresh start. It helps where a long step has overshot, or an inflow has begun."""
+        if self.now - self._stuck_at <= STALLED * self.now:
+            self._fail()
+        self._stuck_at, self.budget.stalled = self.now, False
+
+    def _steps(self, watch: Callable[[float, Array], None]) -> Iterator[Any]:
+        """Yield the solver after each step. A new one takes over wherever the old cannot go on."""
+        t_end, event, taken = self.times[-1], None, 0
+        while self.now < t_end:
+            stop = event or self.forcing.stop_after(self.now)
+            # What rounding leaves between a jump and the end is too short for a step.
+            solver = self._solver(stop if stop < t_end * (1 - TIME_ROUNDING / 2) else t_end)
+            event = None
+            while solver.status == "running":
+                solver.step()
+                if (
+                    solver.status == "failed"
+                    or self.budget.stalled
+                    or not np.isfinite(solver.y).all()
+                ):
+                    self._get_unstuck()
+                    break
+                if event := self._skipped_event(solver):
+                    break
+                if self.cells.equations.any_plain:
+                    self._note_signs(solver)
+                self.now, self.table, taken = solver.t, self.cells.table(solver.y), taken + 1
+                due = taken % _STEPS_BETWEEN_LOOKS == 0 or self.now == t_end
+                may_go_on = not due or self._look(watch)
+                yield solver
+                if not may_go_on:
+                    break
+
+    def densities(self, watch: Callable[[float, Array], None]) -> Array:
+        """Return the densities by time, variable and cell, and show them to `watch` on the way."""
+        times, done = self.times, 0
+        states = np.empty((len(times), len(self.system.model.variables), len(self.table)))
+        with (
+            np.errstate(all="ignore"),
+            warnings.catch_warnings(action="ignore"),
+            progress(times[-1], "Integrating") as bar,
+        ):
+            for solver in self._steps(watch):
                 bar.update(solver.t - bar.n)
-    return states
+                if (reached := int(times.searchsorted(solver.t, "right"))) > done:
+                    tables = self.cells.table(solver.dense_output()(times[done:reached]).T)
+                    states[done:reached], done = list(map(self._densities, tables)), reached
+            states[done:] = self._densities(self.table)
+        return states

@@ -24,6 +24,7 @@ from .._core.points import in_order
 from .._core.tables import ByVariable, Table, Tabulated
 from .._orbits.forcing import read_forcing
 from .._orbits.integrate import check_tolerance
+from .._orbits.simulate import running_out
 from .grids import Problem
 from .resolution import centres
 
@@ -58,6 +59,8 @@ class Field(ByVariable, Tabulated):
     states : array
         Indexed by time, variable and cell.
     variables : tuple of str
+    ran_out : mapping
+        For each population that reached zero, the time at which it first did so in some cell.
     """
 
     t: Array
@@ -65,6 +68,7 @@ class Field(ByVariable, Tabulated):
     states: Array
     variables: tuple[str, ...]
     roles: Mapping[str, str] = field(default_factory=dict, repr=False)
+    ran_out: Mapping[str, float] = field(default_factory=dict)
 
     def table(self) -> Table:
         """Return the range and the mean of each variable at the last time."""
@@ -72,8 +76,8 @@ class Field(ByVariable, Tabulated):
             (sp.Symbol(name), profile.min(), profile.mean(), profile.max())
             for name, profile in zip(self.variables, self.states[-1], strict=True)
         ]
-        note = f"At $t = {self.t[-1]:g}$, over {len(self.positions)} cells."
-        return Table(["", "least", "mean", "greatest"], rows, note=note)
+        note = f"At $t = {self.t[-1]:g}$, over {len(self.positions)} cells. {running_out(self.ran_out)}"
+        return Table(["", "least", "mean", "greatest"], rows, note=note.strip())
 
 
 def _numbers(profile: Any) -> Array:
@@ -119,8 +123,8 @@ def simulate_diffusion(
     """Solve ``u_t = D u_ss + f(u)`` on ``0 < s < length``, with no flux through the ends.
 
     The interval is cut into equal cells, which is accurate to second order in their width, and
-    the cells' equations are solved by LSODA. A density that factors out of its own equation is
-    integrated as its logarithm, so it stays positive and accurate however rare it becomes.
+    the cells' equations are solved by LSODA. Rare densities, invariant lines, brief events and
+    populations that run out get the same care as in `simulate`.
 
     Parameters
     ----------
@@ -157,14 +161,13 @@ def simulate_diffusion(
     Warns
     -----
     UserWarning
-        If the cells are too few, or a ``nonnegative`` variable turns negative.
+        If the cells are too few.
 
     Notes
     -----
     A jump in the start is blurred by up to a cell until diffusion has smoothed it. A feature of
     the start that is narrower than 1/200,000 of the interval is not noticed. To have a logarithm,
-    an empty cell beside an occupied one starts with 1e-11 of its density. Extinction in a finite
-    time, as under -sqrt(u), is very slow to compute.
+    an empty cell beside an occupied one starts with 1e-11 of its density.
 
     Examples
     --------
@@ -184,6 +187,7 @@ def simulate_diffusion(
         check_size(_SAMPLES * size * sizes[0], "The result")
     read, forcing = partial(_profiles, model, start), read_forcing(model, t[-1], max_step)
     grids = [count for count in sizes if len(t) * size * count <= MOST_NUMBERS]
-    states = Problem(model, rates, length, tolerance, forcing).solve_on_a_fine_grid(read, grids, t)
-    positions = centres(length, states.shape[2])
-    return Field(frozen(t), frozen(positions), frozen(states), model.variables, dict(model.roles))
+    problem = Problem(model, rates, length, tolerance, forcing)
+    states, ran_out = problem.solve_on_a_fine_grid(read, grids, t)
+    arrays = map(frozen, (t, centres(length, states.shape[2]), states))
+    return Field(*arrays, model.variables, dict(model.roles), ran_out)

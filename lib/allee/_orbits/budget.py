@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.checks import Array
 from .._core.errors import SolverError
+from .forcing import Forcing
 
 #: A solver has met an obstacle if the first number of steps covers this share of the time so far.
 _STALLING_STEPS, STALLED = 1000, 1e-6
@@ -59,7 +60,13 @@ class Budget:
     short of steps but stuck, which its solver must explain.
     """
 
-    def __init__(self, t_end: float, limit: Limit, runs: int = 1) -> None:
+    def __init__(self, t_end: float, limit: Limit, forcing: Forcing, runs: int = 1) -> None:
+        if t_end * runs > limit.most * forcing.max_step:
+            raise WorkError(
+                f"The run would take more than the limit of {limit.most:,.0f} steps to reach "
+                f"t = {t_end:g}, as no step may be longer than {forcing.max_step:.2g}. That is "
+                "max_step, or else half the briefest pulse in time. Raise it, or end the run earlier."
+            )
         self.t_end, self.limit, self.runs = t_end, limit, runs
         self.steps, self._review_at = 0.0, limit.patience / 4
         self._earlier, self._stage = _Stage(0.0), _Stage(0.0)

@@ -1,8 +1,9 @@
-"""What a solver must know of the terms that hold the time t, lest it step over a brief event.
+"""The limits on a solver's steps that keep it from passing over a brief event.
 
-An orbit at rest takes long steps, and sees the equations only at their ends. So the forcing is
-scanned beforehand. A jump becomes a *stop*, at which a solver ends one step and starts afresh, and
-a smooth pulse limits the length of every step.
+An orbit at rest takes long steps, and sees the equations only at a few points of each. So the terms
+that hold the time t are scanned beforehand. A jump becomes a *stop*, at which a solver ends one
+step and starts afresh, and a smooth pulse limits the length of every step. A pulse that a variable
+sets off cannot be foreseen, so equations that could hold one are looked at a thousand times.
 """
 
 from collections.abc import Callable
@@ -22,8 +23,8 @@ from .._core.switches import switches
 
 #: The forcing is scanned at this many times. A prime falls into step with no round period.
 _FORCING_SAMPLES = 200_003
-#: A run with forcing takes at least this many steps.
-_FEWEST_STEPS = 1000
+#: An event that lasts this share of the run is always seen.
+_RESOLUTION = 1e-3
 #: Every jump restarts the solver, and this many restarts take several minutes.
 _MOST_JUMPS = 1_000_000
 #: Enough halvings to place a jump to its last digit, even one at a tiny share of the run.
@@ -34,10 +35,18 @@ _SAME_STOP = 10 * TIME_ROUNDING
 
 @dataclass(frozen=True, eq=False)
 class Forcing:
-    """The longest step, and the increasing times at which a step must end."""
+    """The longest step, and the increasing times at which a step must end.
+
+    The rates must also be looked at once in every stretch of time as long as the `resolution`.
+    """
 
     max_step: float = np.inf
     stops: Array = field(default_factory=lambda: np.empty(0))
+    resolution: float = np.inf
+
+    def longest_step(self, widest_gap: float = 1) -> float:
+        """Return the limit for a method whose looks at the rates lie this share of a step apart."""
+        return min(self.max_step, self.resolution / widest_gap)
 
     @cached_property
     def _edges(self) -> Array:
@@ -132,17 +141,24 @@ def _stops(model: Model, times: Array) -> Array:
     return stops[np.diff(stops, prepend=-np.inf) > _SAME_STOP * stops + TINY]
 
 
-def _briefest_pulse(model: Model, times: Array, stops: Array) -> float:
-    """Return the least time for which a part of the forcing stays high or low, jumps apart."""
-    parts = sp.Tuple(*model.form.rates).atoms(sp.Add, sp.Pow, sp.Function, sp.Min, sp.Max)
+def briefest_pulse(times: Array, values: Array, counted: Any = True) -> float:
+    """Return the least time for which values stay high or low. Only `counted` intervals end one."""
+    high = values > (np.fmin.reduce(values) + np.fmax.reduce(values)) / 2
+    return float(np.diff(times[1:][counted & (high[1:] != high[:-1])]).min(initial=np.inf))
+
+
+def _parts(form: Form) -> set[sp.Expr]:
+    return sp.Tuple(*form.rates).atoms(sp.Add, sp.Pow, sp.Function, sp.Min, sp.Max)
+
+
+def _briefest_forcing(model: Model, times: Array, stops: Array) -> float:
+    """Return the briefest pulse in any part of the forcing, jumps apart."""
     smooth = np.diff(stops.searchsorted(times * (1 + _SAME_STOP))) == 0
     smooth &= np.diff(stops.searchsorted(times * (1 - _SAME_STOP))) == 0
-    briefest = np.inf
-    for part in _of_time_alone(model.form, parts):
-        values = _on_times(model, part)(times)
-        high = values > (np.fmin.reduce(values) + np.fmax.reduce(values)) / 2
-        briefest = np.diff(times[1:][smooth & (high[1:] != high[:-1])]).min(initial=briefest)
-    return float(briefest)
+    samples = (
+        _on_times(model, part)(times) for part in _of_time_alone(model.form, _parts(model.form))
+    )
+    return min((briefest_pulse(times, values, smooth) for values in samples), default=np.inf)
 
 
 @lru_cache(maxsize=16)
@@ -150,13 +166,31 @@ def _scan(model: Model, t_end: float) -> Forcing:
     times = np.linspace(0, t_end, _FORCING_SAMPLES)
     with np.errstate(all="ignore"):
         stops = _stops(model, times)
-        return Forcing(min(t_end / _FEWEST_STEPS, _briefest_pulse(model, times, stops) / 2), stops)
+        return Forcing(_briefest_forcing(model, times, stops) / 2, stops)
+
+
+@lru_cache(maxsize=256)
+def possible_pulses(form: Form) -> list[sp.Expr]:
+    """Return the parts of the rates that could change without warning, as exp(-(x - 20)^2) does.
+
+    A polynomial cannot, nor can its quotient by a linear factor: the error of a step shows them.
+    """
+    calls = sp.Tuple(*form.rates).atoms(sp.Function, sp.Min, sp.Max)
+    functions = [call for call in calls if call.has(*form.state)]
+
+    def is_tame(part: sp.Expr) -> bool:
+        if not part.is_Pow or part.exp.has(*form.state):
+            return bool(part.is_Add and not part.has(*functions))
+        slopes = sp.Tuple(*(part.base.diff(x) for x in form.state if part.has(x)))
+        return bool(part.exp.is_positive) or not slopes.has(*form.state)
+
+    return [part for part in _parts(form) if part.has(*form.state) and not is_tame(part)]
 
 
 def read_forcing(model: Model, t_end: float, max_step: Any) -> Forcing:
-    """Scan a model's forcing up to `t_end`. A `max_step` from the caller replaces the scan's."""
-    forced = any(rate.has(TIME) for rate in model.form.rates)
+    """Scan a model's forcing up to `t_end`. A `max_step` from the caller shortens the steps."""
+    forced = t_end > 0 and any(rate.has(TIME) for rate in model.form.rates)
     forcing = _scan(model, float(t_end)) if forced else Forcing()
-    if max_step is None:
-        return forcing
-    return Forcing(positive_number(max_step, "max_step"), forcing.stops)
+    longest = np.inf if max_step is None else positive_number(max_step, "max_step")
+    resolution = _RESOLUTION * t_end if forced or possible_pulses(model.form) else np.inf
+    return Forcing(min(forcing.max_step, longest), forcing.stops, resolution)

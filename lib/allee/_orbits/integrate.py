@@ -1,51 +1,27 @@
-"""An orbit to a given accuracy, relative to each variable's size however small that becomes.
+"""One orbit to a given accuracy: by LSODA where that is safe, and otherwise by collocation."""
 
-For a logarithm this is easy, as its absolute error is the density's relative error. A plain
-variable may pass through zero, and so needs an absolute tolerance that suits its size.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import count
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._core.checks import Array, Mask, positive_number
+from .._core.checks import Array, positive_number
 from .._core.coordinates import Coordinates
-from .._core.errors import ModelError, SolverError
-from .._core.floats import TINY
-from .._core.model import Model
-from .budget import Budget
+from .._core.errors import ModelError
+from .._core.system import System
 from .forcing import Forcing
-from .lsoda import LIMIT, Problem, Rate
+from .levels import Levelled
+from .lsoda import Lsoda, NeedsCareError
+from .path import Path
+from .radau import Radau
 
 #: The default of `simulate`. It leaves about eight figures after thousands of steps.
 TOLERANCE = 1e-11
 #: Double precision cannot meet a tighter tolerance, and a looser one is no control at all.
 TIGHTEST, _LOOSEST = 1e-13, 1e-2
-#: SciPy's floor on LSODA's relative tolerance is of this order.
-_LEAST_RELATIVE = 1e-14
-#: The size of a plain variable that starts at zero, until a run has shown it.
-UNKNOWN_SIZE = 1e-3
-#: LSODA squares the ratio of a rate to its tolerance, which a smaller size would overflow.
-_LEAST_SIZE = 1e-98
-#: A plain variable below this share of its size is in a *dip*, and is losing its digits.
-DIP = 1e-6
-#: Following a dip may take this many calls of the rates for each step of the first run, and more.
-_DIP_CALLS_EACH, _DIP_CALLS_MORE = 5, 30_000
-#: Output times that every run passes, so that a failure is noticed soon and placed closely.
-_CHECKPOINTS = 64
-#: One more lies at this share of the run. By then a variable that starts at zero has left it.
-_FIRST_CHECKPOINT = 1e-7
-#: LSODA refuses to start towards a time that is not this share away from the present one.
-_APART = 1e-9
-
-
-class _OverBudgetError(Exception):
-    """An optional run has taken more work than it is worth."""
 
 
 def check_tolerance(tolerance: Any) -> float:
@@ -56,118 +32,66 @@ def check_tolerance(tolerance: Any) -> float:
     return value
 
 
-def _with_checkpoints(times: Array, stops: Array) -> Array:
-    shares = np.append(_FIRST_CHECKPOINT, np.arange(1, _CHECKPOINTS) / _CHECKPOINTS)
-    checkpoints = times[-1] * shares
-    nearest = np.minimum(np.searchsorted(times, checkpoints * (1 - _APART)), len(times) - 1)
-    apart = times[nearest] > checkpoints * (1 + _APART)
-    return np.unique(np.concatenate([[0], times, checkpoints[apart], stops[stops < times[-1]]]))
+@dataclass(eq=False)
+class Solution:
+    """The orbit of a `system`, computed when it is asked for.
 
-
-def _follow_dips(problem: Problem, rows: Array, grid: Array, dipped: Mask, steps: float) -> None:
-    """Solve again, in place, with a purely relative tolerance on the variables that dipped.
-
-    What falls so low may return, and the time of its return depends on digits that an absolute
-    tolerance loses. Where only rounding noise is left, this is hopeless and the first run stands.
-    """
-    calls = count(-_DIP_CALLS_EACH * int(steps) - _DIP_CALLS_MORE)
-
-    def rate(t: float, row: Array) -> Sequence[float] | Array:
-        if next(calls) > 0:
-            raise _OverBudgetError
-        return problem.rate(t, row)
-
-    relative = replace(problem, rate=rate, absolute=np.where(dipped, TINY, problem.absolute))
-    # The first run is kept until every variable has left zero.
-    first = int((rows[:, dipped] != 0).all(axis=1).argmax())
-    with suppress(_OverBudgetError, SolverError):
-        rows[first:], _ = relative.solve(rows[first], grid[first:])
-
-
-def _solve_to_scale(problem: Problem, start: Array, grid: Array) -> tuple[Array, Array]:
-    """Measure each plain variable's error against its size, which is known only after a run."""
-    plain = ~problem.coordinates.logged
-    if not plain.any():
-        return problem.solve(start, grid)
-    guess = np.where(start == 0, UNKNOWN_SIZE, np.minimum(abs(start), 1))
-    while True:
-        scale = np.maximum(guess, _LEAST_SIZE)
-        scaled = replace(problem, absolute=problem.absolute * np.where(plain, scale / 100, 1))
-        rows, steps = scaled.solve(start, grid)
-        size = abs(rows).max(axis=0)
-        moving = plain & (size > 0)
-        too_coarse = moving & (size < guess / 100)
-        if not too_coarse.any():
-            break
-        guess = np.where(too_coarse, size, guess)
-    dipped = moving & (abs(rows[2:]) < DIP * scale).any(axis=0)
-    if dipped.any():
-        _follow_dips(scaled, rows, grid, dipped, steps[-1])
-    return rows, steps
-
-
-def _solve_above_zero(
-    problem: Problem, start: Array, grid: Array, floored: Mask
-) -> tuple[Array, Array]:
-    """Read the `floored` variables as zero below it, unless one turns out to go there in earnest.
-
-    Under sqrt(x) a population dies out in a finite time, and the last step overshoots a little.
-    """
-    if floored.any():
-        floor = np.where(floored, 0, -np.inf)
-        held = replace(problem, rate=lambda t, row: problem.rate(t, np.maximum(row, floor)))
-        rows, steps = _solve_to_scale(held, start, grid)
-        overshoot = 100 * problem.relative * abs(rows).max(axis=0)
-        if (rows >= floor - overshoot).all():
-            return np.maximum(rows, floor), steps
-    return _solve_to_scale(problem, start, grid)
-
-
-@dataclass(frozen=True, eq=False)
-class InitialValueProblem:
-    """Ordinary equations in `coordinates`, with their state at t = 0.
-
-    `floored` marks the plain variables that start at or above zero and have a root taken.
+    The `quick` solver is tried first, if there is one. `make_careful` runs the other to the end.
     """
 
-    rate: Rate
-    coordinates: Coordinates
-    names: Sequence[str]
-    start: Array
-    floored: Mask
+    system: System
+    forcing: Forcing
+    quick: Lsoda | None
+    make_careful: Callable[[], Radau]
 
     @classmethod
-    def of(cls, model: Model, start: Array) -> "InitialValueProblem":
-        """Return the problem of one orbit of a model."""
-        coordinates = Coordinates.about(model.form, start)
-        code, values = coordinates.scalar_rates(model.form), model.values
-        floored = model.form.under_roots & (start >= 0)
-        return cls(
+    def of(
+        cls, system: System, tolerance: float, forcing: Forcing, t_end: float, runs: int = 1
+    ) -> "Solution":
+        """Return the orbit of ordinary equations from one start, as one of so many like `runs`."""
+        coordinates = Coordinates.about(system.form, system.starts[0])
+        equations = Levelled(system, coordinates)
+        code, values = coordinates.scalar_rates(system.form), system.model.values
+        start = coordinates.encode(system.starts[0])
+
+        def make_careful() -> Radau:
+            radau = Radau(equations, Path(start), tolerance, forcing, t_end)
+            radau.run(np.empty(0), runs)
+            return radau
+
+        quick = Lsoda(
             lambda t, row: code(t, row.tolist(), values),
+            lambda t, row: equations.noise(t, row, np.zeros_like(row)),
             coordinates,
-            model.variables,
             start,
-            floored,
+            system.floored,
+            tolerance,
+            forcing,
+            t_end,
+            runs,
         )
+        return cls(system, forcing, quick, make_careful)
 
-    def solve(
-        self, times: Array, tolerance: float, forcing: Forcing, t_end: float, runs: int = 1
-    ) -> tuple[Array, Array]:
-        """Return the states at `times`, and the steps up to each.
+    @cached_property
+    def _careful(self) -> Radau:
+        self.quick = None
+        return self.make_careful()
 
-        The work is judged as that of so many `runs` to `t_end`, of which this may be a trial.
-        """
-        if times[-1] == 0:
-            return self.start[None].copy(), np.zeros(1)
-        coordinates, grid = self.coordinates, _with_checkpoints(times, forcing.stops)
-        # A logarithm's error should not grow with its size, so its relative tolerance is tight.
-        relative = np.where(coordinates.logged, max(tolerance / 100, _LEAST_RELATIVE), tolerance)
-        absolute = np.full(len(self.start), tolerance)
-        budget = partial(Budget, t_end, LIMIT, runs)
-        problem = Problem(self.rate, coordinates, self.names, relative, absolute, forcing, budget)
-        rows, steps = _solve_above_zero(problem, coordinates.encode(self.start), grid, self.floored)
-        wanted = np.searchsorted(grid, times)
-        rows = rows.take(wanted, axis=0)
-        states = coordinates.decode(rows)
-        states[times == 0] = self.start
-        return states, steps[wanted]
+    @property
+    def ran_out(self) -> Mapping[str, float]:
+        """When each population first reached zero. LSODA gives up before one does."""
+        return {} if self.quick else self._careful.ran_out
+
+    def _solve(self, times: Array) -> tuple[Array, Array]:
+        if self.quick and not self.system.switches:
+            with suppress(NeedsCareError):
+                unknowns, steps = self.quick.solve(times)
+                return self.system.states(unknowns[:, : len(self.system.floored)]), steps
+        return self._careful.at(times)
+
+    def at(self, times: Array) -> tuple[Array, Array]:
+        """Return the model's variables at `times`, and the steps up to each."""
+        states, steps = self._solve(times)
+        states = np.ascontiguousarray(states)
+        states[times == 0] = self.system.starts[0, : states.shape[1]]
+        return states, steps

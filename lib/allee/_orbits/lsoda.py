@@ -1,14 +1,14 @@
-"""One run of LSODA, and where and why it fails if it does.
+"""One orbit by LSODA, which is fast, for as long as nothing calls for more care.
 
 LSODA switches between Adams' formulas and, where the equations are stiff, backward differences:
-Petzold (1983), SIAM J. Sci. Stat. Comput. 4, 136-148. An interval that it cannot cross is tried
-step by step with SciPy's Radau, which either crosses it or finds the obstacle.
+Petzold (1983), SIAM J. Sci. Stat. Comput. 4, 136-148. It controls the absolute error of a logarithm
+and the relative error of any other unknown. But it cannot rescale an unknown or end a step at an
+event. Where it would need to, and wherever it fails, it gives up and `radau.py` takes over.
 """
 
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
@@ -16,9 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy  # scipy.integrate loads on first use, which keeps `import allee` quick.
 
-from .._core.checks import Array
+from .._core.checks import Array, Mask
 from .._core.coordinates import Coordinates
-from .._core.errors import SolverError
 from .._core.floats import LOG_BOUND, MATH_ERRORS, TIME_ROUNDING
 from .._core.newton import difference_jacobian
 from .._core.progress import progress
@@ -28,16 +27,22 @@ from .forcing import Forcing
 #: The limit is about an hour's work, and the patience about a second's.
 LIMIT = Limit(most=1e9, patience=300_000)
 _STEPS_BETWEEN_OUTPUTS = 10_000
-
-_CAREFUL_STEPS = 20_000
-#: Radau's Newton iteration cannot meet a tighter relative tolerance.
-_CAREFUL_TOLERANCE = 1e-12
-#: A plain variable near zero counts as this many times its absolute tolerance in a difference.
-_DIFFERENCE_FLOOR = 1e6
-#: No population reaches this size but by blowing up.
-BLOWN_UP = 1e100
-#: Nor does one grow by a factor of e this many times in the time that it has run so far.
-_EXPLOSIVE = 1e6
+#: SciPy's floor on LSODA's relative tolerance is of this order.
+_LEAST_RELATIVE = 1e-14
+#: The least size down to which a plain unknown keeps its relative accuracy. It is larger for one
+#: that starts at zero, since LSODA then squares the ratio of its rate to its tolerance.
+_LEAST_SIZE, _LEAST_SIZE_FROM_ZERO = 1e-280, 1e-90
+#: A plain unknown is examined whenever it has fallen to this share of its peak, and stayed there
+#: for this many calls of the rates. One that merely changes its sign does not stay so long.
+_FALL, _CALLS_BELOW = 1e-3, 100
+#: Below this share of its peak, a population could run out and recover between two calls.
+_NEARLY_OUT = 1e-2
+#: Output times that every run passes, so that a failure is noticed soon.
+_CHECKPOINTS = 64
+#: An unknown that starts at zero must have left it by this share of the run.
+_EARLY = 1e-7
+#: LSODA refuses to start towards a time that is not this share away from the present one.
+_APART = 1e-9
 #: The progress bar moves once in this many calls of the rates.
 _CALLS_BETWEEN_REPORTS = 4096
 
@@ -45,12 +50,12 @@ _CALLS_BETWEEN_REPORTS = 4096
 Rate = Callable[[float, Array], Sequence[float] | Array]
 
 
-class _StuckError(Exception):
-    """The arguments are the time and the row past which the solver cannot go."""
+class NeedsCareError(Exception):
+    """LSODA cannot follow this orbit, or cannot be trusted to."""
 
 
 class _Leg(NamedTuple):
-    """One call of a solver: the output rows that it reached, its steps, and where it stopped."""
+    """One call of LSODA: the output rows that it reached, its steps, and where it stopped."""
 
     rows: Array
     steps: Array
@@ -58,97 +63,133 @@ class _Leg(NamedTuple):
     last: Array
 
 
-@dataclass(frozen=True)
-class Problem:
-    """A system in `coordinates`, with its relative and absolute tolerances.
+def _with_checkpoints(times: Array, stops: Array) -> Array:
+    checkpoints = times[-1] * np.arange(1, _CHECKPOINTS) / _CHECKPOINTS
+    nearest = np.minimum(np.searchsorted(times, checkpoints * (1 - _APART)), len(times) - 1)
+    apart = times[nearest] > checkpoints * (1 + _APART)
+    return np.unique(np.concatenate([[0], times, checkpoints[apart], stops[stops < times[-1]]]))
 
-    `budget` makes a new count of the steps for each run.
+
+def _reporting_to(bar: Any, rate: Rate) -> Rate:
+    """Move the bar from within the rates, since one call of LSODA may be the whole run."""
+    calls = count(1)
+
+    def reporting(t: float, row: Array) -> Sequence[float] | Array:
+        if next(calls) % _CALLS_BETWEEN_REPORTS == 0:
+            bar.update(max(min(t, bar.total) - bar.n, 0))
+        return rate(t, row)
+
+    return rate if bar.disable else reporting
+
+
+@dataclass(frozen=True, eq=False)
+class Lsoda:
+    """Ordinary equations in `coordinates`, with their row at t = 0.
+
+    `noise` gives the rounding error of each rate, and `floored` marks what may run out. The work is
+    judged as that of so many `runs` to `t_end`.
     """
 
     rate: Rate
+    noise: Rate
     coordinates: Coordinates
-    names: Sequence[str]
-    relative: Array
-    absolute: Array
+    start: Array
+    floored: Mask
+    tolerance: float
     forcing: Forcing
-    budget: Callable[[], Budget]
+    t_end: float
+    runs: int = 1
 
-    def solve(self, start: Array, times: Array) -> tuple[Array, Array]:
-        """Return the rows at `times`, the first of which is `start`, and the steps up to each.
-
-        Every stop of the forcing must be one of the times.
-        """
-        rows, steps = np.empty((len(times), len(start))), np.zeros(len(times))
-        rows[0] = start
-        now, row, done = times[0], start, 1
-        budget = self.budget()
-        with progress(times[-1] - now, "Integrating") as bar:
-            rate = self.rate if bar.disable else self._reporting_to(bar, now)
-            while done < len(times):
-                smooth = replace(self, rate=self.forcing.rate_from(now, rate))
-                until = times.searchsorted(self.forcing.stop_after(now), "right")
-                try:
-                    leg = smooth._advance(now, row, times[done:until])
-                except _StuckError as stuck:
-                    reason = self._diagnosis(start, times[0], *stuck.args)
-                    raise SolverError(reason, time=float(stuck.args[0])) from None
+    def solve(self, times: Array) -> tuple[Array, Array]:
+        """Return the unknowns at `times` and the steps up to each, or raise `NeedsCareError`."""
+        grid = _with_checkpoints(times, self.forcing.stops)
+        rows, steps = np.empty((len(grid), len(self.start))), np.zeros(len(grid))
+        rows[0] = self.start
+        now, row, done = 0.0, self.start, 1
+        budget = Budget(self.t_end, LIMIT, self.forcing, self.runs)
+        with progress(times[-1], "Integrating") as bar:
+            rate = _reporting_to(bar, self._guarded())
+            while done < len(grid):
+                until = grid.searchsorted(self.forcing.stop_after(now), "right")
+                leg = self._advance(self.forcing.rate_from(now, rate), now, row, grid[done:until])
                 reached = len(leg.rows)
                 rows[done : done + reached] = leg.rows
                 steps[done : done + reached] = budget.steps + leg.steps[:reached]
                 done += reached
                 now, row = leg.time, leg.last
                 budget.spend(leg.steps[-1], now)
-        return rows, steps
+        wanted = np.searchsorted(grid, times)
+        return self.coordinates.decode(rows.take(wanted, axis=0)), steps[wanted]
 
-    def _reporting_to(self, bar: Any, first: float) -> Rate:
-        """Move the bar from within the rates, since one call of LSODA may be the whole run."""
-        calls = count(1)
+    @property
+    def _least_sizes(self) -> Array:
+        return np.where(self.start == 0, _LEAST_SIZE_FROM_ZERO, _LEAST_SIZE)
 
-        def rate(t: float, row: Array) -> Sequence[float] | Array:
-            if next(calls) % _CALLS_BETWEEN_REPORTS == 0:
-                bar.update(max(min(t - first, bar.total) - bar.n, 0))
-            return self.rate(t, row)
+    def _guarded(self) -> Rate:
+        """Return rates that give up if a plain unknown may run out, underflow or turn to noise."""
+        rate, plain = self.rate, np.flatnonzero(~self.coordinates.logged).tolist()
+        least, floored = self._least_sizes.tolist(), self.floored.tolist()
+        peaks, peak_times, calls_below = [0.0] * len(least), [0.0] * len(least), [0] * len(least)
+        early = _EARLY * self.t_end
 
-        return rate
+        def guarded(t: float, row: Array) -> Sequence[float] | Array:
+            values = row.tolist()
+            for i in plain:
+                size = abs(values[i])
+                if (size < least[i] and t > early) or (
+                    floored[i] and values[i] < _NEARLY_OUT * peaks[i]
+                ):
+                    raise NeedsCareError
+                calls_below[i] = calls_below[i] + 1 if size < _FALL * peaks[i] else 0
+                if calls_below[i] > _CALLS_BELOW:
+                    usual_step = (t - peak_times[i]) / _CALLS_BELOW
+                    if self.noise(t, row)[i] * usual_step > self.tolerance * size:
+                        raise NeedsCareError
+                if size > peaks[i] or calls_below[i] > _CALLS_BELOW:
+                    peaks[i], peak_times[i] = size, t
+            return rate(t, row)
 
-    def _jacobian(self, t: float, row: Array) -> Array:
+        return guarded if plain else rate
+
+    def _jacobian(self, rate: Rate, t: float, row: Array) -> Array:
         """Take differences of a fixed size.
 
         LSODA's own grow with the rates. Where a trial step overshoots in a logarithm they are
         enormous, and the wrong Jacobian then makes it accept the step.
         """
-        sizes = np.where(self.coordinates.logged, 1, abs(row) + _DIFFERENCE_FLOOR * self.absolute)
+        sizes = np.where(self.coordinates.logged, 1, abs(row) + self._least_sizes)
         with np.errstate(all="ignore"):
-            return difference_jacobian(partial(self.rate, t), row, sizes)
+            return difference_jacobian(partial(rate, t), row, sizes)
 
     def _escaped(self, rows: Array) -> Any:
         return ~np.isfinite(rows) | (self.coordinates.logged & (rows > LOG_BOUND))
 
-    def _advance(self, now: float, row: Array, times: Array) -> _Leg:
+    def _advance(self, rate: Rate, now: float, row: Array, times: Array) -> _Leg:
         """Go as far as LSODA gets."""
         if times[0] - now < TIME_ROUNDING * now:  # It would refuse so short a way.
             return _Leg(row[None], np.zeros(1), times[0], row)
-        max_step = self.forcing.max_step
+        logged, tolerance = self.coordinates.logged, self.tolerance
+        max_step = self.forcing.longest_step()
         try:
-            with warnings.catch_warnings():
+            # An overflow in a trial step does no harm, as the step is then refused.
+            with warnings.catch_warnings(), np.errstate(over="ignore"):
                 warnings.simplefilter("ignore", scipy.integrate.ODEintWarning)
                 rows, info = scipy.integrate.odeint(
-                    self.rate,
+                    rate,
                     row,
                     np.append(now, times),
-                    Dfun=self._jacobian,
+                    Dfun=partial(self._jacobian, self.forcing.rate_from(now, self.rate)),
                     tfirst=True,
                     full_output=True,
-                    rtol=self.relative,
-                    atol=self.absolute,
+                    # A logarithm's error should not grow with its size.
+                    rtol=np.where(logged, max(tolerance / 100, _LEAST_RELATIVE), tolerance),
+                    atol=tolerance * np.where(logged, 1, self._least_sizes),
                     tcrit=times[-1:],
                     hmax=0.0 if max_step == np.inf else max_step,
                     mxstep=_STEPS_BETWEEN_OUTPUTS,
                 )
         except MATH_ERRORS:
-            if len(times) > 1:
-                return self._advance(now, row, times[: len(times) // 2])
-            return self._careful(now, row, times[0])
+            raise NeedsCareError from None
         rows, finished = rows[1:], info["message"].startswith("Integration successful")
         # After a failure, the entries beyond the failed one are uninitialised memory.
         short = ~(info["tcur"] >= times * (1 - TIME_ROUNDING))
@@ -162,59 +203,4 @@ class Problem:
         tired = info["message"].startswith("Excess work") and not self._escaped(rows[0]).any()
         if tired and stopped - now > STALLED * stopped:
             return _Leg(rows[:0], info["nst"][:1], stopped, rows[0])
-        return self._careful(now, row, times[0])
-
-    def _careful(self, now: float, row: Array, end: float) -> _Leg:
-        """Cross one interval step by step with Radau, or find out where and why it cannot be."""
-
-        def rate(t: float, row: Array) -> Sequence[float] | Array:
-            try:
-                return self.rate(t, row)
-            except MATH_ERRORS:
-                return [np.nan] * len(row)
-
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            if not np.isfinite(rate(now, row)).all():
-                raise _StuckError(now, row)
-            rtol = max(self.relative.max(), _CAREFUL_TOLERANCE)
-            solver = scipy.integrate.Radau(
-                rate, now, row, end, rtol=rtol, atol=self.absolute, max_step=self.forcing.max_step
-            )
-            for taken in range(1, _CAREFUL_STEPS):
-                before = solver.t
-                try:
-                    solver.step()
-                except ValueError:  # The Jacobian is not finite.
-                    break
-                if self._escaped(solver.y).any():
-                    path = solver.dense_output()
-                    trial = np.linspace(before, solver.t, 1001)
-                    first = trial[np.argmax(self._escaped(path(trial).T).any(axis=1))]
-                    raise _StuckError(first, path(first))
-                if solver.status == "finished":
-                    return _Leg(solver.y[None], np.array([taken]), end, solver.y)
-                if solver.status == "failed":
-                    break
-        raise _StuckError(solver.t, solver.y)
-
-    def _diagnosis(self, start: Array, first: float, t: float, row: Array) -> str:
-        state, initial = self.coordinates.decode(np.array([row, start]))
-        grown = self._escaped(row) | (abs(state) / 10 > np.maximum(abs(initial), 1))
-        with np.errstate(all="ignore"), suppress(*MATH_ERRORS):
-            growth = self.rate(t, row) / np.where(self.coordinates.logged, 1, row)
-            explosive = growth * (t - first) > _EXPLOSIVE
-            grown &= self._escaped(row) | (abs(state) > BLOWN_UP) | explosive
-        if grown.any():
-            worst = int(np.argmax(np.where(grown, abs(state), 0)))
-            return (
-                f"The solution blows up near t = {t:.6g}: {self.names[worst]} passes "
-                f"{state[worst]:.3g}. End the run earlier, or check the signs in the equations."
-            )
-        place = ", ".join(f"{name} = {x:.6g}" for name, x in zip(self.names, state, strict=True))
-        return (
-            f"The solution cannot be continued past t = {t:.6g}, where {place}. There the "
-            "equations are undefined or change too abruptly: look for a division by zero, a root "
-            "or logarithm of a negative number, a blow-up, or a rate that jumps and points at the "
-            "jump from both sides."
-        )
+        raise NeedsCareError

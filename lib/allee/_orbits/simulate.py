@@ -1,25 +1,28 @@
 """`simulate`, and the `Orbit` that it returns."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial, singledispatch
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from .._core.checks import Array, check_times, frozen, positive_number
-from .._core.errors import SolverError
 from .._core.model import Equations, check_model
+from .._core.printing import latex
+from .._core.system import System
 from .._core.tables import ByVariable, Table, Tabulated, thinned
-from .forcing import Forcing, read_forcing
-from .integrate import TOLERANCE, InitialValueProblem, check_tolerance
-from .negative import check_orbit, check_signs
-from .sampling import Solver, sample_densely
+from .forcing import read_forcing
+from .integrate import TOLERANCE, Solution, check_tolerance
+from .sampling import sample_densely
 
-#: An orbit that fails can be followed up to this share of the time before it does.
-SHORT_OF_FAILURE = 1e-6
+
+def running_out(ran_out: Mapping[str, float]) -> str:
+    """Return a sentence for each population that reached zero."""
+    return " ".join(
+        f"${latex(sp.Symbol(x))}$ runs out at $t = {t:.6g}$." for x, t in ran_out.items()
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,28 +37,28 @@ class Orbit(ByVariable, Tabulated):
         One row for each time and one column for each variable.
     variables : tuple of str
         The columns' names.
+    ran_out : mapping
+        For each population that reached zero, the time at which it first did.
     """
 
     t: Array
     states: Array
     variables: tuple[str, ...]
     roles: Mapping[str, str] = field(default_factory=dict, repr=False)
+    ran_out: Mapping[str, float] = field(default_factory=dict)
 
     def table(self) -> Table:
         """Return the orbit as a table, thinned to eight rows."""
         header = [sp.Symbol(name) for name in ("t", *self.variables)]
-        return thinned(header, [self.t, *self.states.T], "samples")
+        return thinned(header, [self.t, *self.states.T], "samples", running_out(self.ran_out))
 
 
 @singledispatch
-def solver(
-    model: Any, start: Any, t_end: float, tolerance: float, max_step: Any
-) -> tuple[Solver, Forcing]:
-    """Return the solver and the forcing of an ordinary model. Another kind registers its own."""
+def solver(model: Any, start: Any, t_end: float, tolerance: float, max_step: Any) -> Solution:
+    """Return the solution of an ordinary model. Another kind of model registers its own."""
     check_model(model, "simulate")
-    problem = InitialValueProblem.of(model, model.check_states(start))
-    forcing = read_forcing(model, t_end, max_step)
-    return partial(problem.solve, tolerance=tolerance, forcing=forcing, t_end=t_end), forcing
+    system = System.of(model, model.check_states(start)[None])
+    return Solution.of(system, tolerance, read_forcing(model, t_end, max_step), t_end)
 
 
 def simulate(
@@ -68,9 +71,13 @@ def simulate(
 ) -> Orbit:
     """Follow one orbit from `start` at t = 0.
 
-    A variable that factors out of its own equation is integrated as its logarithm. It therefore
-    keeps its sign and its relative accuracy however rare it becomes, and zero stays zero. The
-    solver, LSODA, switches to a stiff method when it needs one.
+    Every variable keeps its relative accuracy however rare it becomes, and so does the distance
+    from an invariant line such as p = 1 or x + y = 1. A start on an equilibrium stays there. A
+    ``nonnegative`` variable that runs out stays at zero for as long as its rate there is negative.
+    The equations may be stiff.
+
+    No step passes over an event that lasts a thousandth of the run, whether the time or a variable
+    sets it off. A jump or a corner that is written in the equations is met however brief it is.
 
     In a `DelayModel`, gamma kernels of whole shape up to 64 become a chain of ordinary equations.
     With any other kernel the integrals over the past are computed as they stand, by Radau
@@ -91,10 +98,8 @@ def simulate(
     tolerance : float
         The relative error allowed in each step.
     max_step : float, optional
-        The longest step. With ``t`` in the equations it is by default a thousandth of the run, or
-        half the briefest pulse that 200,000 samples of the forcing show. A jump at a given time,
-        in Piecewise, Heaviside, sign or floor, is always met. Shorten the step only for a brief
-        event whose time depends on the variables.
+        The longest step. It is needed only for a smooth pulse that a variable sets off, and that
+        lasts less than a thousandth of the run.
 
     Returns
     -------
@@ -108,21 +113,11 @@ def simulate(
     ModelError
         If the result would hold over 5e7 numbers.
 
-    Warns
-    -----
-    UserWarning
-        If a ``nonnegative`` variable turns negative. The message gives the time.
-
     Notes
     -----
-    A density below 2.2e-308 is reported as that number, although its logarithm is followed and it
-    can return. The factor may be hidden, as in 1 - 2^(-x) or log(1 + x). But sqrt(k + x) - sqrt(k)
-    is rounded to zero once x < 1e-16 k, so write it as sqrt(k)*(sqrt(1 + x/k) - 1).
-
-    A variable that does not factor out keeps its relative accuracy down to about 1e-290, unless
-    only rounding noise is left of its rate. With a delay, a run is refused if such noise would
-    decide how the variable returns. Under a term such as -y*sqrt(x), a population reaches zero in
-    a finite time, and stays there. A very brief pulse in a history can be missed.
+    A value below 2.2e-308 is reported as that number, although it is followed and can return.
+    Where a rate is a difference of large terms, as y - 1 is near y = 1, its variable cannot be
+    known more closely than their rounding error.
 
     Examples
     --------
@@ -137,17 +132,10 @@ def simulate(
     else:
         t = np.array([positive_number(times, "The end time")])
     t_end, tolerance = float(t[-1]), check_tolerance(tolerance)
-    solve, forcing = solver(model, start, t_end, tolerance, max_step)
-    try:
-        t, states = (t, solve(t)[0]) if listed else sample_densely(solve, t_end, forcing.stops)
-    except SolverError as error:
-        # A population that has turned negative often goes on to blow up.
-        with suppress(SolverError):
-            reached = (error.time or 0) * (1 - SHORT_OF_FAILURE)
-            check_orbit(model, solve, reached, forcing.stops, tolerance)
-        raise
+    solution = solver(model, start, t_end, tolerance, max_step)
     if listed:
-        check_orbit(model, solve, t_end, forcing.stops, tolerance)
-    elif model.may_turn_negative.any():  # These samples are dense already.
-        check_signs(model, lambda times: solve(times)[0], t, states, tolerance)
-    return Orbit(frozen(t), frozen(states), model.variables, dict(model.roles))
+        states, _ = solution.at(t)
+    else:
+        t, states = sample_densely(solution.at, t_end, solution.forcing.stops)
+    ran_out = dict(solution.ran_out)
+    return Orbit(frozen(t), frozen(states), model.variables, dict(model.roles), ran_out)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from .._basins.grid import Basins, describe
+from .._basins.grid import Basins, RunningOut, describe
 from .._basins.manifolds import Manifolds
 from .._core.errors import ModelError
 from .._equilibria.find import Equilibrium
@@ -24,7 +24,9 @@ def basins(found: Basins, *, ax: Axes | None = None, legend: bool = True) -> Axe
     for label in np.unique(found.labels):
         colour, alpha = _TINTS[label % len(_TINTS)] if label >= 0 else (FAINT, 0.5)
         image[found.labels == label] = tint = to_rgba(colour, alpha ** (1 + max(label, 0) // 4 / 2))
-        text = f"to the {describe(found.attractors[label])}" if label >= 0 else "undecided"
+        text = describe(found.attractors[label]) if label >= 0 else "undecided"
+        if label >= 0 and not isinstance(found.attractors[label], RunningOut):
+            text = f"to the {text}"
         ax.fill([], [], color=tint, linewidth=0, label=text)
     (left, right), (bottom, top) = found.box
     extent = (left, right, bottom, top)
@@ -32,7 +34,7 @@ def basins(found: Basins, *, ax: Axes | None = None, legend: bool = True) -> Axe
     for attractor in found.attractors:
         if isinstance(attractor, Equilibrium):
             equilibria([attractor], ax=ax)
-        else:
+        elif not isinstance(attractor, RunningOut):
             ax.plot(*attractor.states.T, color=INK, linewidth=2.2, label="stable cycle")
     frame(ax, found.model, found.box)
     return _style.legend(ax) if legend else ax

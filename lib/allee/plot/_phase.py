@@ -8,14 +8,15 @@ import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
-from .._core.checks import Array, Box, check_box, in_box, whole_number
-from .._core.errors import ModelError, SolverError
+from .._core.checks import Array, Box, check_box, whole_number
+from .._core.errors import ModelError
 from .._core.model import Model, check_model
 from .._core.sign_changes import bisect
 from .._equilibria.find import Equilibrium
-from .._orbits.simulate import SHORT_OF_FAILURE, Orbit, simulate
+from .._orbits.simulate import Orbit
 from . import _style
 from ._box import view
+from ._endings import as_far_as_possible
 from ._style import COLOURS, FAINT, INK, axes, label, symbol
 
 _GRID = 241
@@ -190,18 +191,6 @@ def equilibria(found: Equilibrium | Iterable[Equilibrium], *, ax: Axes | None = 
     return ax
 
 
-def _orbit_in_view(model: Model, start: Array, t_end: float, box: Box | None) -> Orbit:
-    """Return an orbit. One that blows up is no failure if it has left the picture by then."""
-    try:
-        return simulate(model, start, t_end)
-    except SolverError as error:
-        if box and error.time:
-            orbit = simulate(model, start, error.time * (1 - SHORT_OF_FAILURE))
-            if not in_box(orbit.states[-1], box):
-                return orbit
-        raise
-
-
 def phase_portrait(
     model: Model,
     *,
@@ -219,7 +208,7 @@ def phase_portrait(
         Two variables. For one, this is `phase_line`.
     starts : sequence of (x, y)
     t_end : float
-        How long each orbit runs.
+        How long each orbit runs. One that cannot be continued ends in a cross.
     box : [(x_low, x_high), (y_low, y_high)], optional
         What to show. The default holds the non-negative equilibria and the orbits.
     ax : Axes, optional
@@ -231,15 +220,17 @@ def phase_portrait(
         return phase_line(model, box=box, ax=ax, legend=legend)
     states = model.check_states(starts, "The list of starts", many=True)
     bounds = None if box is None else check_box(box, model.variables, infinite=False)
-    paths = [_orbit_in_view(model, start, t_end, bounds) for start in states]
-    bounds, found = view(model, bounds, [path.states for path in paths])
+    runs = [as_far_as_possible(model, start, t_end) for start in states]
+    bounds, found = view(model, bounds, [run.in_view for run in runs])
     ax = direction_field(model, box=bounds, ax=ax)
     nullclines(model, box=bounds, ax=ax)
     names = dict(zip(map(model.symbols.get, model.variables), model.form.state, strict=True))
     for curve in found.curves:
         for branch in zero_curves(model, curve.xreplace(names), bounds):
             ax.plot(*branch.T, color=INK, linewidth=3, linestyle=":", label="curve of equilibria")
-    orbits(paths, ax=ax)
+    orbits([run.orbit for run in runs], ax=ax)
+    for run in runs:
+        run.mark_end(ax, run.orbit.states)
     equilibria(found, ax=ax)
     return _style.legend(ax) if legend else ax
 

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from .._core.checks import variable_index
 from .._core.errors import ModelError
 from .._core.model import Model, check_model
-from .._orbits.simulate import Orbit, simulate
+from .._orbits.simulate import Orbit
+from ._endings import as_far_as_possible
 from ._style import COLOURS, LINE_STYLES, axes, label, legend_entries, symbol
 
 #: Each value of a parameter is a curve and an entry in the legend.
@@ -95,7 +96,7 @@ def compare(
     start : point
         The state at t = 0 of every orbit, in any form that `simulate` takes.
     t_end : float
-        How long each orbit runs.
+        How long each orbit runs. One that cannot be continued ends in a cross.
     variable : str, optional
         The variable to draw.
     ax : Axes, optional
@@ -105,15 +106,21 @@ def compare(
     name, values = model.check_parameter(parameter), _as_list(values)
     if not values:
         raise ModelError(f"There is no value of {name} to compare. Give one or more.")
-    found = [simulate(model.at({name: value}), start, t_end) for value in values]
-    ax = axes(ax)
-    for order, (value, orbit) in enumerate(zip(values, found, strict=True)):
+    found = [as_far_as_possible(model.at({name: value}), start, t_end) for value in values]
+    ax, column = axes(ax), variable_index(model.variables, variable or model.variables[0])
+    for order, (value, run) in enumerate(zip(values, found, strict=True)):
         time_series(
-            orbit,
-            variables=variable or model.variables[0],
+            run.orbit,
+            variables=model.variables[column],
             ax=ax,
             linestyle=LINE_STYLES[order % len(LINE_STYLES)],
             label=f"{symbol(name)} = {float(value):g}",
         )
+    if any(run.failed for run in found):
+        shown = np.concatenate([run.in_view[:, column] for run in found])
+        room = 0.1 * (np.ptp(shown) or 1)
+        ax.set(xlim=(0, t_end), ylim=(min(shown.min(), 0) - room, shown.max() + room))
+    for run in found:
+        run.mark_end(ax, np.column_stack([run.orbit.t, run.orbit.states[:, column]]))
     top_legend(ax)
     return ax

@@ -1,0 +1,180 @@
+"""A model as a solver sees it from a start: what stays at rest, and which lines confine the rest."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from .checks import Array, Mask
+from .codegen import TIME, Form
+from .extension import Extension, Group, extend
+from .factoring import at_zero
+from .lines import Line, invariant_lines
+from .model import Model
+from .rest import at_rest
+from .rounding import exact_value
+from .switches import switches
+
+#: A start is near a line within this share of its size. Its distance is then found exactly.
+_NEAR = 1e-4
+
+
+@lru_cache(maxsize=256)
+def _held_at_rest(form: Form, resting: tuple[bool, ...]) -> Form:
+    rates = (sp.S.Zero if rests else f for rests, f in zip(resting, form.rates, strict=True))
+    return replace(form, rates=tuple(rates)) if any(resting) else form
+
+
+def _distances(model: Model, line: Line, starts: Array) -> Array:
+    """Return w at each start, or NaN where the line needs no care.
+
+    If it attracts at a constant rate, as a host's capacity does, no orbit ever leaves it again. If
+    it repels at a constant rate, an orbit is never nearer to it than at its start.
+    """
+    form, distances = model.form, model.on_arrays(line.w)(starts.T)
+    near = abs(distances) <= _NEAR * model.on_arrays(sp.Add(*map(abs, line.w.args)))(starts.T)
+    if not line.growth_on_line.has(TIME, *form.state):
+        needed = near & (model.on_arrays(line.growth_on_line)(starts.T) > 0)
+        distances, near = np.where(needed, distances, np.nan), needed
+    distances[near] = [exact_value(model, line.w, start) for start in starts[near]]
+    return distances
+
+
+def _groups(form: Form, distances: dict[Line, float], point: dict) -> Iterator[Group]:
+    """Give each variable one slanted line, or else the nearest line on each side of it."""
+    free = set(form.state)
+    for line in distances:
+        if len(line.variables) > 1 and free.issuperset(line.variables):
+            free -= set(line.variables)
+            yield (line,)
+    for x, sealed in zip(form.state, form.sealed, strict=True):
+        walls = [line for line in distances if line.variables == (x,) and x in free]
+        # What lies beyond an invariant axis is out of reach.
+        walls = [
+            w for w in walls if not (sealed and at_zero(w.w, x).xreplace(point) * point[x] >= 0)
+        ]
+        below = [line for line in walls if distances[line] >= 0]
+        above = [line for line in walls if distances[line] < 0]
+        if walls:
+            yield tuple(
+                min(side, key=lambda w: abs(distances[w])) for side in (below, above) if side
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The equations of an `extension`, with a row of its unknowns for each of the `starts`.
+
+    A `floored` unknown stays at zero for as long as its rate there is negative.
+    """
+
+    model: Model
+    extension: Extension
+    starts: Array
+    resting: Mask
+    floored: Mask
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        starts: Array,
+        *,
+        nonnegative: Collection[str] | None = None,
+        remembered: Sequence[int] = (),
+        mixing: Array | None = None,
+        minimal: bool = False,
+    ) -> "System":
+        """Return the system that suits all of some starts.
+
+        In a delay model the last variables are the pasts of those `remembered`, and start as NaN
+        unless their histories are constant. With diffusion the starts are cells, and `mixing` has
+        each variable's rate. A `minimal` system serves all orbits between the same lines, and not
+        only those from the starts.
+        """
+        size = len(model.variables) - len(remembered)
+        named = np.isin(model.variables, list(nonnegative or model.nonnegative))
+        resting = at_rest(model, starts, remembered).all(axis=0) & (not minimal)
+        if mixing is not None and np.ptp(starts[:, resting], axis=0).any():
+            resting[:] = False
+        form = _held_at_rest(model.form, tuple(resting.tolist()))
+        floored = ~form.sealed & (named | form.may_die_out & (starts >= 0).all(axis=0))
+
+        def stays_invariant(line: Line, distances: Array) -> bool:
+            columns = [form.state.index(x) for x in line.variables]
+            if floored[columns].any() and (minimal or len(columns) > 1):
+                return False
+            if mixing is not None and np.ptp(mixing[columns]):
+                return False
+            values = np.column_stack([distances, starts[:, columns] * form.sealed[columns]])
+            return bool((values.min(axis=0) * np.sign(values.max(axis=0)) >= 0).all())
+
+        distances = {line: _distances(model, line, starts) for line in invariant_lines(form, size)}
+        means = {line: w.mean() for line, w in distances.items() if stays_invariant(line, w)}
+        symbols = (*form.state, *form.parameters, *(line.symbol for line in means))
+        numbers = [*starts.mean(axis=0), *model.values, *means.values()] if means else []
+        point = dict(zip(symbols, map(sp.Float, np.nan_to_num(numbers)), strict=False))
+        extension = extend(form, size, list(_groups(form, means, point)), point, minimal)
+        added = [distances[line] for line in extension.lines]
+        unknowns = np.column_stack([starts[:, :size], *added])
+        floored = np.append(floored[:size], np.zeros(len(added), dtype=bool))
+        return cls(model, extension, unknowns, resting[:size], floored)
+
+    @classmethod
+    def for_each(
+        cls, model: Model, starts: Array, minimal: bool = False
+    ) -> Iterator[tuple[NDArray[np.intp], "System"]]:
+        """Sort starts into sets that share a system, and yield the places of each with it."""
+        lines = invariant_lines(model.form, len(model.variables))
+        sides = [np.nan_to_num(np.sign(_distances(model, w, starts)), nan=2) for w in lines]
+        signs = np.sign(starts).T if lines else (starts >= 0).T[model.form.may_die_out]
+        kinds = np.column_stack([at_rest(model, starts), *sides, *signs])
+        # Sorting is slow, and most often all the starts are of one kind.
+        differ = (kinds != kinds[:1]).any(axis=0)
+        labels = np.zeros(len(starts))
+        if differ.any():
+            labels = np.unique(kinds[:, differ], axis=0, return_inverse=True)[1].ravel()
+        for label in np.unique(labels):
+            places = np.flatnonzero(labels == label)
+            yield places, cls.of(model, starts[places], minimal=minimal)
+
+    @property
+    def form(self) -> Form:
+        """The equations of the unknowns."""
+        return self.extension.form
+
+    @cached_property
+    def owners(self) -> list[int]:
+        """For each unknown its own place, but for the distance from a line that of its variable."""
+        lines, state = self.extension.lines, self.form.state
+        return [*range(len(self.resting)), *(state.index(line.variables[0]) for line in lines)]
+
+    @cached_property
+    def switches(self) -> tuple[sp.Expr, ...]:
+        """What changes sign where a variable makes the equations change their formula."""
+        found = _switches_by_state(self.model.form)
+        true = dict(zip(self.model.form.state, self.extension.variables, strict=False))
+        return tuple(switch.xreplace(true) for switch in found)
+
+    def states(self, unknowns: Array) -> Array:
+        """Return the model's variables. The last axis of `unknowns` counts those of the system."""
+        size = len(self.resting)
+        states = unknowns[..., :size]
+        if self.extension.lines:
+            columns = list(np.moveaxis(unknowns, -1, 0))
+            pasts = [0.0] * (len(self.form.state) - len(columns))
+            function = self.form.on_arrays(self.extension.variables)
+            states = np.moveaxis(function(0.0, columns + pasts, self.model.values), 0, -1)
+        if self.resting.any():  # The exponential of its logarithm may differ in the last digit.
+            states = np.where(self.resting, self.starts[:, :size], states)
+        return states
+
+
+@lru_cache(maxsize=256)
+def _switches_by_state(form: Form) -> list[sp.Expr]:
+    stairs = sp.Tuple(*form.rates).atoms(sp.floor, sp.ceiling, sp.frac)
+    found = [*switches(form.rates), *(sp.sin(sp.pi * call.args[0]) for call in stairs)]
+    return [switch for switch in found if switch.has(*form.state)]

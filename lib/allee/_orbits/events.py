@@ -1,0 +1,52 @@
+"""Where within a step a *switch* first changes its sign, or comes close to doing so.
+
+A solver sees the equations only at a few points of each step. A step that ends at every such place
+cannot pass over a stretch in which they have another formula, however brief that is.
+"""
+
+import numpy as np
+
+from .._core.checks import Array
+
+#: A parabola through three samples is trusted to this share of its own bend.
+_DOUBT = 0.25
+#: The solver's error exceeds the rounding error by about this many times its tolerance.
+_ERROR_TO_NOISE = 1e17
+
+
+def _first_crossing(shares: Array, heights: Array) -> Array:
+    """Interpolate to where the heights, which begin positive, first fall below zero."""
+    before, after = heights[:-1], heights[1:]
+    places = shares[:-1] + np.diff(shares, axis=0) * before / (before - after)
+    return places.min(axis=0, where=(before >= 0) & (after < 0), initial=1)
+
+
+def _first_dip(shares: Array, heights: Array, noise: Array) -> Array:
+    """Find the first minimum between the samples that may reach down to zero."""
+    left, middle, right = shares[:-2], shares[1:-1], shares[2:]
+    slopes = np.diff(heights, axis=0) / np.diff(shares, axis=0)
+    curvature = np.diff(slopes, axis=0) / (right - left)
+    lowest = (left + middle - slopes[:-1] / curvature) / 2
+    depth = heights[:-2] - curvature * (lowest - left) ** 2
+    bend = curvature * ((right - left) / 2) ** 2
+    dips = (left < lowest) & (lowest < right) & (bend > noise) & (depth < _DOUBT * bend)
+    return lowest.min(axis=0, where=dips, initial=1)
+
+
+def from_above(values: Array, noise: Array) -> Array:
+    """Turn each switch so that it begins positive. A value within the `noise` has no sign."""
+    signs = np.sign(values) * (abs(values) > noise)
+    return values * np.take_along_axis(signs, (signs != 0).argmax(axis=0)[None], axis=0)
+
+
+def first_event(shares: Array, heights: Array, noise: Array, tolerance: float) -> Array:
+    """Return the share of a step at which each switch first falls to zero, or 1 if it does not.
+
+    The first axis of `heights` counts samples, at these `shares` of the step, and `noise` is their
+    rounding error. A switch that never exceeds the solver's error has no events: the orbit rests
+    on it.
+    """
+    shares = shares.reshape(-1, *[1] * (heights.ndim - 1))
+    heights = np.where(abs(heights) > noise, heights, 0)
+    first = np.minimum(_first_crossing(shares, heights), _first_dip(shares, heights, noise))
+    return np.where(abs(heights).max(axis=0) > _ERROR_TO_NOISE * tolerance * noise, first, 1)
