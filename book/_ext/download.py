@@ -21,7 +21,7 @@ PATTERNS = (
     "tools/lab/**/*.js*",
     "tools/unsupported_python/*.py",
     "tools/unsupported_python/*.toml",
-    *(f"lib/allee/**/*.{suffix}" for suffix in ("py", "typed", "js", "css")),
+    *(f"lib/allee/**/*.{suffix}" for suffix in ("py", "typed", "js", "json", "css")),
 )
 README = """\
 # The Allee Effect in Two-Species Models

@@ -45,7 +45,7 @@ def fingerprint(library: Path) -> str:
     """Return a digest of all that a notebook's output depends on besides its own cells."""
     digest = hashlib.sha256()
     for path in sorted(library.rglob("*")):
-        if path.suffix in (".py", ".js", ".css"):
+        if path.suffix in (".py", ".js", ".json", ".css"):
             digest.update(path.relative_to(library).as_posix().encode() + path.read_bytes())
     for package in distributions():
         if package.name in ("matplotlib", "numpy", "scipy", "sympy"):

@@ -16,7 +16,7 @@ def test_a_bad_cell_stops_the_build(tmp_path, source, message):
         execute(notebook, tmp_path / "bad.ipynb", timeout=60)
 
 
-@pytest.mark.parametrize("name", ["solver.py", "drawing.js", "style.css"])
+@pytest.mark.parametrize("name", ["solver.py", "drawing.js", "language.json", "style.css"])
 def test_a_change_in_the_library_changes_the_cache(tmp_path, name):
     (tmp_path / name).write_text("1")
     before = fingerprint(tmp_path)

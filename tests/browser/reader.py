@@ -12,8 +12,8 @@ SAMPLES = [(0.37, 0.61, 1.43), (2.9, 3.7, 0.23), (1.1, -0.83, -0.47)]
 READ = """([text, values, samples]) => {
   const { Typed, checkValues } = modules["reader/equations"];
   try {
-    const typed = new Typed(text);
     const names = Object.keys(values);
+    const typed = new Typed(text, names);
     const rates = typed.rates(names);
     checkValues(rates, typed.variables, new Map(Object.entries(values)));
     const system = new modules["solver/system"].System(rates, typed.variables, names);
@@ -49,6 +49,7 @@ def check_readers_agree(page, text, values):
         model = Model.parse(text, values)
     except ModelError as error:
         assert "refusal" in reading, f"Only Python refuses {text!r}: {error}"
+        assert "undefined" not in reading["refusal"], "A message lacks one of its fields."
         return reading
     if len(model.variables) > 2:
         assert "one or two equations" in reading["refusal"]

@@ -19,8 +19,10 @@ from spellings import (
     NAMES,
     NO_SYSTEMS,
     PIECES,
+    READ_WITH_VALUES,
     READINGS,
     REFUSALS,
+    REFUSED_WITH_VALUES,
     SYSTEMS,
     VALUES,
     system,
@@ -58,13 +60,49 @@ def test_a_refusal_points_where_pythons_does(solver, text):
     assert place(read(solver, text, VALUES)["refusal"]) == place(str(error.value)) != ""
 
 
+@pytest.mark.parametrize(("text", "values", "mend"), REFUSED_WITH_VALUES)
+def test_a_name_that_gives_a_second_reading_is_refused(solver, text, values, mend):
+    assert mend in check_readers_agree(solver, system(text), VALUES | values)["refusal"]
+
+
+@pytest.mark.parametrize(("text", "values"), [case[:2] for case in READ_WITH_VALUES])
+def test_a_name_that_leaves_one_reading_is_read(solver, text, values):
+    assert "rates" in check_readers_agree(solver, system(text), VALUES | values)
+
+
+def test_a_parameter_is_not_blamed_for_a_mistake_elsewhere(solver):
+    assert "never closed" in read(solver, "x' = step(e^2 - x", {"step": 1, "e": 1})["refusal"]
+
+
+def test_a_field_is_not_read_as_a_template(solver):
+    typed = r"${name} $& $1 <b>"
+    script = """(name) => modules["reader/language"].message("two_equations", { name })"""
+    assert solver.evaluate(script, typed).startswith(f"{typed} has two equations.")
+
+
+@pytest.mark.parametrize(
+    ("text", "outcome"),
+    [
+        ("2×10⁻³", "0.002"),
+        ("1/(2×10³)", "0.0005"),
+        ("1/2×10³", "two readings"),
+        ("2×10−3", "Write 10^-3"),
+        ("0·5", "Write 0.5"),
+        ("2x10^3", "2e6"),
+        ("1,000", "1000"),
+    ],
+)
+def test_a_box_for_a_number_follows_the_same_rules(solver, text, outcome):
+    script = """(text) => {
+      try { return String(modules["reader/equations"].readNumber(text)); }
+      catch (error) { return error.reason; }
+    }"""
+    assert outcome in solver.evaluate(script, text)
+
+
 @pytest.mark.parametrize(
     ("text", "values", "accepted"),
     [
-        ("1e-3*e^x", {"e": 2}, True),
-        ("2e-3", {"e": 1}, False),
-        ("2e1", {"e1": 1}, False),
-        ("exp(x)", {"exp": 1}, False),
         ("xy", {"xy": 1}, True),
         ("x/K", {"K": 0}, False),
         ("x/(K*y)", {"K": 0}, False),
@@ -147,6 +185,7 @@ def test_slopes_and_factors_are_sympys(solver, text):
         ("h*xy", ["h"]),
         ("m*x + mx + 2ax", ["m"]),
         ("x2 + sech(x) + E^x + sin + expx", []),
+        ("2x10^3 + sign(x) + delay(x)", []),
     ],
 )
 def test_a_value_is_asked_for_a_new_name_and_not_for_a_slip(solver, text, new):

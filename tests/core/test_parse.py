@@ -1,18 +1,26 @@
 """Typed equations are read as a person means them, or refused with the place and the mend."""
 
+import re
+import sys
+import unicodedata
+
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from allee import Model, ModelError
+from allee import DelayModel, Model, ModelError
+from allee._core import spelling
+from allee._core.language import LANGUAGE, message
 from spellings import (
     BEYOND_THE_LIMITS,
     FORMULAS,
     NAMES,
     NO_SYSTEMS,
     PIECES,
+    READ_WITH_VALUES,
     READINGS,
     REFUSALS,
+    REFUSED_WITH_VALUES,
     SYSTEMS,
     VALUES,
     system,
@@ -64,11 +72,72 @@ def test_a_refusal_points_at_the_text_as_it_was_written():
     assert line[pointer.index("^")] == "q"
 
 
-def test_a_name_that_could_be_part_of_a_number_or_a_function_is_not_guessed():
-    assert parse("1e-3*e^x", e=2).rhs(0, [3, 0])[0] == 0.008
-    for text, values in [("2e-3", {"e": 1}), ("2e1", {"e1": 1}), ("exp(x)", {"exp": 1})]:
-        with pytest.raises(ModelError, match=r"two readings|Rename"):
-            parse(text, **values)
+@pytest.mark.parametrize(("text", "values", "mend"), REFUSED_WITH_VALUES)
+def test_a_name_that_gives_a_second_reading_is_refused(text, values, mend):
+    with pytest.raises(ModelError, match=re.escape(mend)):
+        parse(text, **values)
+
+
+@pytest.mark.parametrize(("text", "values", "rate"), READ_WITH_VALUES)
+def test_a_name_that_leaves_one_reading_is_read(text, values, rate):
+    assert parse(text, **values).rhs(0, [2, 0])[0] == pytest.approx(rate, rel=1e-14)
+
+
+def test_a_power_of_a_symbol_called_e_is_printed_so_that_it_parses_back():
+    model = parse("e*(e)^x + E*(E)^(-a*x)", e=2, E=3)
+    assert Model.parse(str(model), model.parameters) == model
+
+
+@pytest.mark.parametrize("kind", [Model, DelayModel])
+def test_a_value_given_as_a_keyword_is_sent_to_the_dictionary(kind):
+    with pytest.raises(ModelError, match=r"no keyword r\. Give the values .* in a dictionary"):
+        kind.parse("x' = r*x", r=1)
+
+
+def test_a_delay_model_advises_past():
+    with pytest.raises(ModelError, match=r"write a delayed x as past\(x\)"):
+        DelayModel.parse("x' = -delay(x, tau)", {"tau": 1})
+
+
+@pytest.mark.parametrize("name", ["\alpha", "\beta", "\nu", "\rho", "\theta", "\varphi", r"\mu"])
+def test_a_name_in_latex_is_refused_in_the_dictionary(name):
+    with pytest.raises(ModelError, match="no backslash"):
+        Model.parse(f"x' = {name}*x", {name: 1})
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [rule for kind in ("ambiguities", "notations", "stray_characters") for rule in LANGUAGE[kind]],
+    ids=lambda rule: rule["example"],
+)
+def test_each_rule_refuses_its_own_example(rule):
+    values = dict.fromkeys(["e", "E", "e1", "nu", "u", "max"], 1) if "given" in rule else {}
+    with pytest.raises(ModelError) as error:
+        Model.parse(rule["example"], values)
+    text = LANGUAGE["messages"][rule["message"]]
+    fixed_parts = re.split(r"\$\{\w+\}", text if isinstance(text, str) else text["python"])
+    assert [part for part in fixed_parts if part not in str(error.value)] == []
+
+
+def test_a_field_is_not_read_as_a_template():
+    typed = r"${name} {0} %s \1 $&"
+    assert message("two_equations", name=typed).startswith(f"{typed} has two equations.")
+
+
+def test_the_tables_of_characters_agree_with_unicode():
+    """No raised letter, fraction or circled sign is flattened, and each subscript ends its name."""
+    for character in map(chr, range(sys.maxunicode)):
+        kind = unicodedata.decomposition(character).partition(" ")[0]
+        flat = unicodedata.normalize("NFKD", character) if kind else character
+        if kind in ("<super>", "<fraction>", "<circle>"):
+            plain = spelling.read(character).plain
+            assert not plain.isascii() or re.fullmatch(r"\^\{[-+0-9]\}", plain), character
+        elif kind == "<sub>" and flat.isascii() and flat.isalnum():
+            assert spelling.read(f"a{character}x").plain == f"a{flat} x"
+    for letter, name in (LANGUAGE["greek"] | LANGUAGE["archaic_greek"]).items():
+        case = "SMALL" if name.islower() else "CAPITAL"
+        official = f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}"
+        assert unicodedata.name(letter) == official
 
 
 @pytest.mark.parametrize(("text", "cause"), [*NO_SYSTEMS.items(), (b"x' = 1", "must be text")])

@@ -13,7 +13,7 @@ from .checks import Array, Mask, exact_number
 from .codegen import TIME, Form, exponent_symbols, make_form
 from .errors import ModelError, suggest
 from .floats import MATH_ERRORS
-from .parse import MAX_EXPONENT, parse_equations
+from .parse import MAX_EXPONENT, parse_equations, refuse_keywords
 from .points import in_order, read_states
 from .printing import equation_text, model_latex
 from .public import Public
@@ -188,11 +188,14 @@ class Model(Equations):
         *,
         nonnegative: Collection[Any] = (),
         roles: Mapping[Any, str] | None = None,
+        **refused: object,
     ) -> "Model":
         """Read equations such as ``x' = r*x*(1 - x/K)``, one on each line.
 
         A spelling with two readings raises a `ModelError` that shows the place and the mend.
+        So does any other keyword: the values of parameters go in the dictionary.
         """
+        refuse_keywords(refused)
         equations = parse_equations(text, by_name(parameters, "the parameters"))
         model = cls(equations, parameters, nonnegative=nonnegative, roles=roles)
         vars(model).update(_typed=text)

@@ -1,53 +1,47 @@
-"""Other ways to write a model, which are recognised only so that the refusal can say what to do.
+"""Apply the rules of ``language.json`` that recognise text which is refused.
 
-``js/reader/notations.js`` holds the same patterns and advice.
+The ``ambiguities`` are sought in every text. The ``notations`` are other ways to write a model, and
+are sought only in a text that has failed, to name the true cause. In both lists the first rule
+that applies gives the refusal. A rule has these fields:
+
+pattern, example
+    What is sought in the ASCII spelling, and a text that has it. The group ``at`` marks the place.
+message
+    The key of the refusal, whose fields are the pattern's named groups.
+typed_as (optional)
+    The rule applies only if one of these characters was typed at the place.
+given, unless (optional)
+    The rule applies only if this name is, or is not, a variable or a parameter.
+
+The ``stray_characters`` are tried only at the place where the grammar stops.
 """
 
 import re
 from collections.abc import Collection
+from typing import NoReturn
 
-from .spelling import NAME, Source
-
-_START = r"(?:\A|(?<=[\n;])) *"
-#: Each pattern's first group marks the place. The first pattern that is found gives the advice.
-_NOTATIONS = (
-    (
-        r"(\\)",
-        "LaTeX commands are not read. Write \\frac{dx}{dt} as dx/dt, any other fraction as "
-        "(a)/(b), and a letter by its name.",
-    ),
-    (
-        rf"{_START}({NAME}) *[(\[{{] *[a-z] *\+ *1 *[)\]}}] *=",
-        "this is a map in discrete time, and a model is a differential equation. For a map, see "
-        'the recipes under "Beyond two variables" in the chapter "Your own model".',
-    ),
-    (
-        r"=[^\n;,=]*?(?<![A-Za-z_])(dW(?:_?[0-9t]|_[a-z])?|dB_t)(?![A-Za-z0-9_])",
-        "this is a term of noise, and a model is deterministic. Leave it out, and write the rest "
-        "as x' = ... .",
-    ),
-    (
-        rf"{_START}({NAME}) *' *(?:[(\[] *t *[)\]] *==|\[ *t *\] *=|==)",
-        "this is Mathematica's notation. Write x' = ... with one =, x for x[t], and exp(x) for "
-        "Exp[x].",
-    ),
-    (
-        rf"{_START}({NAME}) *\( *(?!t *\)){NAME}(?: *, *{NAME})* *\) *:?=",
-        "this is the definition of a function, which is not read. Write its formula into the "
-        "equations, in brackets, wherever it is used.",
-    ),
-    (
-        rf"{_START}({NAME})(?: *\(t\))? *:?=(?!=)(?= *[^\n;]*[A-DF-Za-df-z])",
-        "this is a definition, which is not read. Write its formula into the equations, in "
-        "brackets, wherever it is used. An equation starts on its own line, as in x' = ... .",
-    ),
-)
+from .language import LANGUAGE, expand, fill
+from .spelling import Source
 
 
-def refuse_other_notations(source: Source, parameters: Collection[str]) -> None:
-    """Raise a `ModelError` if a text that could not be read is in another known notation."""
-    for pattern, advice in _NOTATIONS:
-        found = re.search(pattern, source.plain)
-        # A parameter may be called dW.
-        if found and not (found[1] in parameters and found[1].startswith("d")):
-            source.refuse(found.start(1), advice)
+def apply_rules(
+    kind: str, source: Source, variables: Collection[str], names: Collection[str]
+) -> None:
+    """Raise a `ModelError` if one of the ``"ambiguities"`` or ``"notations"`` is in the text."""
+    variable = "|".join(variables) or "(?!)"
+    for rule in LANGUAGE[kind]:
+        for found in re.finditer(expand(rule["pattern"], variable=variable), source.plain, re.A):
+            at, groups = found.start("at"), found.groupdict()
+            if "typed_as" in rule and source.typed_at(at) not in rule["typed_as"]:
+                continue
+            if "given" in rule and fill(rule["given"], groups) not in names:
+                continue
+            if "unless" not in rule or fill(rule["unless"], groups) not in names:
+                source.refuse(at, rule["message"], **groups)
+
+
+def refuse_character(source: Source, position: int) -> NoReturn:
+    """Raise a `ModelError` for a character that the grammar does not allow in its place."""
+    rules = LANGUAGE["stray_characters"]
+    rule = next(r for r in rules if re.compile(expand(r["pattern"])).match(source.plain, position))
+    source.refuse(position, rule["message"], character=repr(source.typed_at(position)))

@@ -11,32 +11,28 @@ import lark
 import sympy as sp
 
 from .errors import ModelError, suggest
-from .notations import refuse_other_notations
+from .language import LANGUAGE, LIMITS, message, pattern
+from .notations import apply_rules, refuse_character
 from .spelling import NAME, Source, read
 
-MAX_LENGTH = 10_000
-MAX_NESTING = 20
-#: SymPy's time grows exponentially with the depth of functions within functions.
-MAX_CALLS = 6
-MAX_EXPONENT = 1000
-MAX_DIGITS = 300
+MAX_EXPONENT = LIMITS["max_exponent"]
+MAX_DIGITS = LIMITS["max_digits"]
 
 #: ``past(x)``, the weighted average of a variable's past in a model with delay.
 past = sp.Function("past")
 
-FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
-    **{
-        name: getattr(sp, name)
-        for name in ["exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan"]
-    },
+#: The functions that SymPy lacks, or that are not built in its usual way.
+_BUILDERS: dict[str, Callable[..., sp.Expr]] = {
     "ln": sp.log,
     "log10": lambda value: sp.log(value) / sp.log(10),
     "arctan": sp.atan,
-    # Unevaluated: SymPy would allow for complex values, and can take minutes to order arguments.
+    # Left unevaluated: SymPy would rewrite abs for complex arguments, and can take minutes to
+    # compare the arguments of min and max.
     "abs": lambda value: sp.Abs(value, evaluate=value.is_number),
     "min": lambda *values: sp.Min(*values, evaluate=False),
     "max": lambda *values: sp.Max(*values, evaluate=False),
 }
+FUNCTIONS = {name: _BUILDERS.get(name) or getattr(sp, name) for name in LANGUAGE["functions"]}
 
 _GRAMMAR = rf"""
     sum: SIGN? term (SIGN SIGN? term)*
@@ -51,28 +47,11 @@ _GRAMMAR = rf"""
     COMMA: ","
     OPEN: "(" | "[" | "{{"
     CLOSE: ")" | "]" | "}}"
-    NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
+    NUMBER: /{pattern("number").pattern}/
     FUNCTION.2: /({"|".join(FUNCTIONS)}|past)(?= *[(\[{{])/
     NAME: /{NAME}/
     %ignore /[ \n]+/
 """
-_LEFT_SIDE = re.compile(
-    rf"(?:\A|(?<=[\n;,])) *+(?:({NAME}) *'"
-    # A fraction pasted from a PDF has lost its bar.
-    rf"|d *+({NAME})(?: *\(t\))?(?: *+/ *|\s+)d ?t|d */ *dt *(?:({NAME})|\(({NAME})\)))"
-    r" *+(?:\(t\))?\s*="
-)
-_EQUATION_NUMBER = re.compile(r"[(\[][0-9]+(?:[.-][0-9]+)*[a-z]?[)\]]")
-_HINTS = {
-    ",": "a comma cannot stand here. Write a decimal point, as in 0.5, and remove any remark or "
-    "equation number after the equation.",
-    ".": "a full stop cannot stand here. Write x*y for a product, and exp(x) with no prefix.",
-    "%": "% is not read. Write 5% as 0.05, and start a comment with #.",
-    "=": "each equation starts on its own line, as in x' = ... or dx/dt = ... , with time t. "
-    'Give the values of parameters in the dictionary, as in {"r": 1}.',
-    "'": "a derivative can only stand alone on the left. Write a second-order equation as two.",
-    "|": "write abs(x) for an absolute value.",
-}
 
 
 @cache
@@ -80,34 +59,44 @@ def _parser() -> lark.Lark:
     return lark.Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic")
 
 
+def refuse_keywords(keywords: Collection[str]) -> None:
+    """Refuse the keywords that a `parse` method does not take, as in ``parse(text, r=1)``."""
+    if keywords:
+        raise ModelError(message("keyword", name=" or ".join(keywords)))
+
+
 def parse_equations(text: str, parameters: Collection[str]) -> dict[sp.Symbol, sp.Expr]:
     """Return the right-hand side of each variable in `text`, in the order written."""
     if not isinstance(text, str):
-        raise ModelError(f"The equations must be text, not {type(text).__name__}.")
-    if len(text) > MAX_LENGTH:
-        raise ModelError(f"The text is longer than the limit of {MAX_LENGTH:,} characters.")
+        raise ModelError(message("not_text", kind=type(text).__name__))
+    if len(text) > LIMITS["max_length"]:
+        raise ModelError(message("text_too_long", limit=f"{LIMITS['max_length']:,}"))
     source = read(text)
+    heads = list(pattern("left_side").finditer(source.plain))
+    variables = [next(filter(None, head.groups())) for head in heads]
+    names = [*variables, *parameters]
     try:
-        return _equations(source, parameters)
+        apply_rules("ambiguities", source, variables, names)
+        return _equations(source, heads, variables, names)
     except ModelError:
-        refuse_other_notations(source, parameters)
+        apply_rules("notations", source, variables, names)
         raise
 
 
-def _equations(source: Source, parameters: Collection[str]) -> dict[sp.Symbol, sp.Expr]:
-    heads = list(_LEFT_SIDE.finditer(source.plain))
-    stray = re.search(r"\S", source.plain[: heads[0].start() if heads else None])
-    if stray:
-        source.refuse(stray.start(), _HINTS["="])
+def _equations(
+    source: Source, heads: list[re.Match[str]], variables: list[str], names: list[str]
+) -> dict[sp.Symbol, sp.Expr]:
+    """Read what follows each of the `heads`, which are the left sides with their equals signs."""
+    if stray := re.search(r"\S", source.plain[: heads[0].start() if heads else None]):
+        source.refuse(stray.start(), "no_equation_here")
     if not heads:
-        raise ModelError("There is no equation. Write one on each line, as in x' = r*x*(1 - x).")
-    variables = [next(filter(None, head.groups())) for head in heads]
+        raise ModelError(message("no_equation"))
     ends = [head.start() for head in heads[1:]] + [len(source.plain)]
     equations = {}
     for variable, head, end in zip(variables, heads, ends, strict=True):
         if sp.Symbol(variable) in equations:
-            source.refuse(head.end() - 1, f"{variable} has two equations. Remove or rename one.")
-        reader = _Reader(source, head.end(), variables, parameters)
+            source.refuse(head.end() - 1, "two_equations", name=variable)
+        reader = _Reader(source, head.end(), variables, names)
         equations[sp.Symbol(variable)] = reader.right_side(end)
     return equations
 
@@ -143,26 +132,21 @@ def _digits(expression: sp.Expr) -> float:
 class _Reader:
     """Builds one right-hand side from its parse tree, and refuses what has two readings."""
 
-    def __init__(
-        self, source: Source, offset: int, variables: Collection[str], parameters: Collection[str]
-    ) -> None:
-        self.source, self.offset, self.variables = source, offset, variables
-        self.names = [*variables, *parameters]
+    def __init__(self, source: Source, offset: int, variables: list[str], names: list[str]) -> None:
+        self.source, self.offset = source, offset
+        self.variables, self.names = variables, names
         self.text = ""
 
     def right_side(self, end: int) -> sp.Expr:
-        # In print an equation ends with punctuation.
+        # An equation copied from a paper may end with a comma or a full stop.
         self.text = self.source.plain[self.offset : end].rstrip(" \n,;").removesuffix(".")
         self.check_brackets()
         try:
             tree = _parser().parse(self.text)
         except (lark.UnexpectedCharacters, lark.UnexpectedToken) as error:
             if isinstance(error, lark.UnexpectedToken) and error.token.type == "$END":
-                self.refuse(len(self.text), "the equation stops short. Add the missing term.")
-            at = error.pos_in_stream or 0
-            written = self.source.written[self.source.origins[self.offset + at]]
-            default = f"{written!r} cannot stand here. Use numbers, names, brackets and + - * / ^."
-            self.refuse(at, _HINTS.get(self.text[at], default))
+                self.refuse(len(self.text), "stops_short")
+            refuse_character(self.source, self.offset + (error.pos_in_stream or 0))
         self.check_towers(tree)
         return sp.Mul(*self.sum(tree))
 
@@ -170,13 +154,13 @@ class _Reader:
         for node in tree.iter_subtrees_topdown():
             if _is_raised(node) and _is_raised(upper := node.children[-1]):
                 if _is_raised(upper.children[-1]):
-                    self.refuse(upper, "this tower of exponents is too tall. Add brackets.")
+                    self.refuse(upper.children[-1], "tall_tower")
                 if _first(upper) == "{":
-                    self.refuse(upper, "this has two readings. Write (x^a)^b or x^(a^b).")
+                    self.refuse(upper, "power_of_a_power")
 
-    def refuse(self, place: Any, reason: str) -> NoReturn:
+    def refuse(self, place: Any, key: str, /, **fields: object) -> NoReturn:
         at = place if isinstance(place, int) else _first(place).start_pos or 0
-        self.source.refuse(self.offset + at, reason)
+        self.source.refuse(self.offset + at, key, **fields)
 
     def written(self, node: Any) -> str:
         return self.text[_first(node).start_pos : _last(node).end_pos]
@@ -186,28 +170,28 @@ class _Reader:
         for at, character in enumerate(self.text):
             if character in "([{":
                 opened.append(at)
-                if len(opened) > MAX_NESTING:
-                    self.refuse(at, f"brackets nest deeper than the limit of {MAX_NESTING}.")
+                if len(opened) > LIMITS["max_nesting"]:
+                    self.refuse(at, "nested_brackets")
             elif character in ")]}" and (
                 not opened or self.text[opened.pop()] + character not in ("()", "[]", "{}")
             ):
-                self.refuse(at, "this bracket has no partner. Remove it, or open its pair.")
+                self.refuse(at, "unopened_bracket")
         if opened:
-            self.refuse(opened[-1], "this bracket is never closed. Add the closing bracket.")
+            self.refuse(opened[-1], "unclosed_bracket")
 
     def checked(self, value: sp.Expr, place: Any) -> sp.Expr:
         if value.has(sp.zoo, sp.oo, -sp.oo, sp.nan, sp.I, sp.AccumBounds):
-            self.refuse(place, "this has no real value. Look for a division by zero or a root.")
+            self.refuse(place, "no_real_value")
         if _digits(value) > MAX_DIGITS:
-            self.refuse(place, f"this makes a number of over {MAX_DIGITS} digits. Rescale it.")
+            self.refuse(place, "long_result")
         if value.is_number and not value.is_Rational:
             size = complex(value)
             if size.imag or not math.isfinite(size.real):
-                self.refuse(place, "this number is complex or too large. Check or rescale it.")
+                self.refuse(place, "no_real_value")
         return value
 
     def sum(self, node: Any) -> list[sp.Expr]:
-        """Return the factors of a sum, kept apart so that SymPy does not multiply them out."""
+        """Return a sum as a list of factors. SymPy would expand 2*(x + 1) if multiplied now."""
         terms: list[list[sp.Expr]] = []
         signs: list[sp.Expr] = []
         for child in node.children:
@@ -226,8 +210,6 @@ class _Reader:
         while pending:
             child = pending.pop(0)
             if _is(child, "TIMES"):
-                if child == "/" and re.search(r"(\^|\*\*) *-?1$", self.written(previous)):
-                    self.refuse(child, "x^1/2 has two readings. Write x^(1/2) or x/2.")
                 operator, previous = str(child), None
             elif _is(child, "SIGN"):
                 factors += [sp.S.NegativeOne] if child == "-" else []
@@ -238,32 +220,29 @@ class _Reader:
                 factors += [1 / factor for factor in new] if operator == "/" else new
                 digits += sum(_digits(factor.as_coeff_Mul()[0]) for factor in new)
                 if digits > 4 * MAX_DIGITS:
-                    self.refuse(child, f"this makes a number of over {MAX_DIGITS} digits.")
+                    self.refuse(child, "long_result")
         return factors
 
     def check_juxtaposed(self, left: Any, right: Any, operator: str) -> None:
-        """Refuse a product without its * unless it can only be a product."""
+        """Refuse two neighbours with no * between them, unless they can only be a product."""
         a, b = self.written(left), self.written(right)
         gap = self.text[_last(left).end_pos : _first(right).start_pos]
         if operator == "/":
-            self.refuse(right, f"/{a}{gap}{b} has two readings. Write /({a}*{b}) or /{a}*{b}.")
+            self.refuse(right, "product_in_divisor", a=a, gap=gap, b=b)
         if "\n" in gap:
-            self.refuse(right, "this line is no equation. To go on with one, start with + - or *.")
+            self.refuse(right, "stray_line")
         if _is(_first(right), "NUMBER"):
-            mend = f"Write {a}*{b} or {a}^{b}, and leave no gap inside a number."
-            self.refuse(right, f"an operator is missing. {mend}")
+            self.refuse(right, "missing_operator", a=a, b=b)
         bare = b[1:-1].replace(".", "").isdigit() and not _is(_last(left), "NUMBER")
-        if _EQUATION_NUMBER.fullmatch(b) and (gap or bare):
-            self.refuse(right, f"{b} may be an equation's number. Remove it, or write *{b}.")
+        if pattern("equation_number").match(b) and (gap or bare):
+            self.refuse(right, "equation_number", b=b)
         if len(left.children) > 1 and not _is(_last(left), "CLOSE"):
             base, exponent = self.written(left.children[0]), self.written(left.children[-1])
             plain = exponent.isdigit() and base != "e" and not base[0].isdigit()
             exponent = "-" * (left.children[-2] == "-") + exponent
             if not (plain and (gap or b[0] in "([")):
-                self.refuse(
-                    right,
-                    f"{a}{gap}{b} has two readings. Write {a}*{b} or {base}^({exponent}*{b}).",
-                )
+                fields = {"a": a, "gap": gap, "b": b, "base": base, "exponent": exponent}
+                self.refuse(right, "product_in_exponent", **fields)
 
     def factor(self, node: Any, pending: list[Any]) -> tuple[list[sp.Expr], Any]:
         """Read one power. In x(t) the brackets belong to the name; otherwise they multiply it."""
@@ -278,44 +257,36 @@ class _Reader:
             return self.power(lark.Tree("power", [name, *exponent])), written
         if name not in (*self.names, "t", "pi"):
             if len(name) > 1 and not self.as_product(name):
-                self.refuse(
-                    name,
-                    f"{str(name)!r} has no value and is no function.{self.guess(name)} "
-                    f"The functions are {', '.join(FUNCTIONS)}.",
-                )
+                guess, known = self.guess(name), ", ".join(FUNCTIONS)
+                self.refuse(name, "unknown_function", name=name, guess=guess, functions=known)
         elif inside == "t" or (name in self.variables and re.match(r"t *[-+]", inside)):
-            self.refuse(
-                name,
-                f"{name}({inside}) has two readings. Write {name}*({inside}) for a product; "
-                "for a delay, use past(x) in a DelayModel.",
-            )
+            self.refuse(name, "argument_or_factor", name=name, inside=inside)
         return self.power(node), node
 
     def call(self, name: lark.Token, group: Any) -> sp.Expr:
-        if name in self.names:
-            self.refuse(name, f"{name} is a function and also has a value. Rename it.")
         if name == "past":
-            if (inside := self.written(group)[1:-1].strip()) not in self.variables:
-                self.refuse(group, "past(...) takes a bare variable, as in past(x).")
-            return past(sp.Symbol(inside))
-        if _calls_deep(group) >= MAX_CALLS:
-            self.refuse(name, f"functions nest deeper than the limit of {MAX_CALLS}.")
+            # The rules have made sure that the brackets hold a bare variable.
+            return past(sp.Symbol(self.written(group.children[1])))
+        if _calls_deep(group) >= LIMITS["max_calls"]:
+            self.refuse(name, "nested_calls")
         commas = group.children[2:-1:2]
-        if bool(commas) != (name in ("min", "max")):
-            self.refuse(group, "min and max take two or more arguments, and other functions one.")
-        for comma in commas if len(commas) > 1 else ():
+        takes_several = name in ("min", "max")
+        # In max(0,1) the only comma must be the one that separates the arguments.
+        for comma in commas if len(commas) > 1 or not takes_several else ():
             if re.fullmatch(r"\d,\d", self.text[comma.start_pos - 1 : comma.end_pos + 1]):
-                self.refuse(comma, "this comma has two readings. Write 0.5, or 0, 5 with a space.")
+                self.refuse(comma, "comma_between_digits")
+        if bool(commas) != takes_several:
+            self.refuse(group, "argument_count")
         arguments = [sp.Mul(*self.sum(node)) for node in group.children[1::2]]
         if name == "exp":
-            # SymPy turns exp(n*log(a)) into a^n.
+            # SymPy turns exp(n*log(a)) into a^n, so the limit on exponents applies to n.
             for term in sp.Add.make_args(arguments[0]):
                 if term.has(sp.log) and abs(term.as_coeff_Mul()[0]) > MAX_EXPONENT:
-                    self.refuse(name, f"this exponent is beyond the limit of {MAX_EXPONENT}.")
+                    self.refuse(name, "large_exponent")
         return self.checked(FUNCTIONS[name](*arguments), name)
 
     def power(self, node: Any) -> list[sp.Expr]:
-        factors = self.atom(node.children[0], raised=len(node.children) > 1)
+        factors = self.atom(node.children[0])
         if len(node.children) == 1:
             return factors
         upper = node.children[-1]
@@ -325,55 +296,39 @@ class _Reader:
         constant = abs(float(exponent)) if exponent.is_number else constant
         inner = [abs(p.exp) for p in value.atoms(sp.Pow) if p.exp.is_Rational]
         if constant * max([1, *inner]) > MAX_EXPONENT:
-            self.refuse(upper, f"this exponent is beyond the limit of {MAX_EXPONENT}.")
+            self.refuse(upper, "large_exponent")
         if constant * _digits(value) > 10 * MAX_DIGITS:
-            self.refuse(node, f"this makes a number of over {MAX_DIGITS} digits. Rescale it.")
-        # SymPy would factorise the base to tidy a root such as 123456789^0.987654321.
+            self.refuse(node, "long_result")
+        # To simplify a root such as 123456789^0.987654321, SymPy would spend minutes factorising.
         untidy = not exponent.is_Integer and _digits(exponent) > 2
         if untidy and exponent.is_Rational and value.as_coeff_Mul()[0] not in (1, -1):
             return [self.checked(sp.Pow(value, exponent, evaluate=False), node)]
         return [self.checked(value**exponent, node)]
 
-    def atom(self, node: Any, raised: bool) -> list[sp.Expr]:
+    def atom(self, node: Any) -> list[sp.Expr]:
         if _is(node, "NUMBER"):
             return [self.number(node)]
         if _is(node, "NAME"):
-            return [self.symbol(node, raised)]
+            return [self.symbol(node)]
         if _is(node, "call"):
             return [self.call(*node.children)]
         if len(node.children) > 3:
-            self.refuse(node.children[2], _HINTS[","])
+            refuse_character(self.source, self.offset + node.children[2].start_pos)
         return self.sum(node.children[1])
 
     def number(self, token: lark.Token) -> sp.Expr:
-        parts = re.fullmatch(r"([0-9.]+)([eE])([+-]?)([0-9]+)", token)
-        if len(token) > MAX_DIGITS + 1 or (parts and int(parts[4]) > MAX_DIGITS):
-            self.refuse(token, f"this number has over {MAX_DIGITS} digits. Rescale it.")
-        if parts and parts[1] != "1":
-            name = parts[2] if parts[3] else parts[2] + parts[4]
-            if name in self.names:
-                self.refuse(
-                    token,
-                    f"{token} has two readings, as {name} is a name. Write "
-                    f"{parts[1]}*10^({parts[3]}{parts[4]}) or {parts[1]}*{token[len(parts[1]) :]}.",
-                )
+        exponent = token.lower().partition("e")[2] or "0"
+        if len(token) > MAX_DIGITS + 1 or abs(int(exponent)) > MAX_DIGITS:
+            self.refuse(token, "long_number")
         return sp.Rational(Fraction(str(token)))
 
-    def symbol(self, token: lark.Token, raised: bool) -> sp.Expr:
+    def symbol(self, token: lark.Token) -> sp.Expr:
         name = str(token)
         if name == "pi":
             return sp.pi
         if name in self.names or name == "t":
             return sp.Symbol(name)
-        if name in FUNCTIONS:
-            self.refuse(token, f"write the argument of {name} in brackets: {name}(x), {name}(x)^2.")
-        if name in ("e", "E") and raised:
-            self.refuse(token, f"{name} has no value. Write exp(x) for the exponential function.")
-        self.refuse(
-            token,
-            f"{name!r} has no value.{self.guess(name)} If it is a parameter, add it to the "
-            f"dictionary, as in {{{name!r}: 1}}.",
-        )
+        self.refuse(token, "unknown_name", name=name, guess=self.guess(name))
 
     def guess(self, name: str) -> str:
         """Suggest what a name without a value was meant to be."""

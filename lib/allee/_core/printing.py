@@ -50,7 +50,7 @@ class _TextPrinter(StrPrinter):
 
 
 class _NamePrinter(LatexPrinter):
-    """Leaves a word as it is. SymPy would read crabs as the absolute value of cr."""
+    """Prints long names literally. SymPy would print the name crabs as |cr|, for its suffix."""
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         if is_letter(symbol.name) or not re.fullmatch(NAME, symbol.name):
@@ -67,7 +67,7 @@ class _GainsFirstPrinter(_NamePrinter):
         return sorted(terms, key=lambda term: (term.could_extract_minus_sign(), not term.is_number))
 
     def _print_ExpBase(self, call: sp.Expr, exp: str | None = None) -> str:
-        # The letter e is often a parameter.
+        # Print exp(x) and not e^x, since e is often a parameter.
         return str(self._do_exponent(rf"\exp\left({self._print(call.args[0])}\right)", exp))
 
 
@@ -78,7 +78,9 @@ def latex(expression: Any) -> str:
 
 def equation_text(expression: sp.Expr) -> str:
     """Return an expression as text."""
-    return str(_TextPrinter().doprint(expression)).replace("**", "^")
+    text = str(_TextPrinter().doprint(expression)).replace("**", "^")
+    # Without its brackets, a power of a symbol called e could be taken for the exponential.
+    return re.sub(r"\b([eE])\^(?![0-9])", r"(\1)^", text)
 
 
 def model_latex(

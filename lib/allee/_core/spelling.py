@@ -6,47 +6,36 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from .errors import ModelError
+from .language import LANGUAGE, message, pattern
 
-NAME = r"[A-Za-z][A-Za-z0-9_]*"
+NAME = pattern("name").pattern
 
-_REPLACEMENTS = {
-    **dict.fromkeys("−–—‐‑‒", "-"),
-    **dict.fromkeys("·⋅∙•×∗", "*"),
-    **dict.fromkeys("÷∕⁄", "/"),
-    **dict.fromkeys("′’‘´ʹʼ\u0307", "'"),
-    **dict.fromkeys("\ufeff\u200b\u200c\u200d\u2060\u2061\u00ad", ""),
-    **dict.fromkeys("\r\x0b\x0c\x85\u2028\u2029", "\n"),
-    **dict.fromkeys("\t\u2062", " "),
-    "ˆ": "^",
-    "√": " sqrt ",
-    "∂": "d",
-    **dict.fromkeys("⎧⎨⎩⎪", " "),
-}
-_PIECE = re.compile(
-    r"#[^\r\n]*|\r\n"
-    r"|[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+|_\{[A-Za-z0-9]+\}"  # A superscript, or a subscript as LaTeX has it.
-    r"|˙\w(?= *=)|.",  # A PDF gives the dot of a derivative before its letter.
-    re.DOTALL,
-)
+_REPLACEMENTS = {sign: plain for plain, signs in LANGUAGE["replacements"].items() for sign in signs}
+_GREEK = LANGUAGE["greek"] | LANGUAGE["archaic_greek"]
+#: Marks a spelling after which a letter starts a new name.
 _END_OF_NAME = "\0"
 
 
 @dataclass(frozen=True)
 class Source:
-    """What the reader wrote, its plain spelling, and where each plain character came from."""
+    """The text as it was typed, its plain spelling, and where each plain character came from."""
 
     written: str
     plain: str
     origins: tuple[int, ...]
 
-    def refuse(self, position: int, reason: str) -> NoReturn:
-        """Raise a `ModelError` that points at `position` of the plain text."""
+    def typed_at(self, position: int) -> str:
+        """Return the character that was typed for the one at `position` of the plain text."""
+        return self.written[self.origins[position]]
+
+    def refuse(self, position: int, key: str, /, **fields: object) -> NoReturn:
+        """Raise a `ModelError` with the message `key`, pointing at `position` of the plain text."""
         at = self.origins[position] if position < len(self.origins) else len(self.written)
         before = re.split(r"\r\n|\r|\n", self.written[:at])
         after = re.split(r"[\r\n]", self.written[at:], maxsplit=1)[0]
         left = before[-1].lstrip().replace("\t", " ")[-60:]
         raise ModelError(
-            f"Line {len(before)}, column {len(before[-1]) + 1}: {reason}\n"
+            f"Line {len(before)}, column {len(before[-1]) + 1}: {message(key, **fields)}\n"
             f"    {left}{after[:40]}\n    {' ' * len(left)}^"
         ) from None
 
@@ -59,25 +48,22 @@ def _spell(piece: str) -> str:
         return "\n"
     if piece.startswith("_{"):
         return "_" + piece[2:-1] + _END_OF_NAME
+    # Text copied from a PDF has the dot of a derivative before its letter.
     if piece[0] == "˙" and piece[1:]:
         return _spell(piece[1]).removesuffix(_END_OF_NAME) + "'"
-    if piece[0] in "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻":
+    if pattern("superscript").match(piece):
         return "^{" + unicodedata.normalize("NFKC", piece).replace("−", "-") + "}"
     if piece in _REPLACEMENTS:
         return _REPLACEMENTS[piece]
-    # Unicode would flatten a raised letter, a fraction or a circled digit to something else.
-    if unicodedata.decomposition(piece).startswith(("<super>", "<fraction>", "<circle>")):
+    # Unicode's normal form would turn xⁿ into xn, and k₋₁ into k-1.
+    if pattern("changed_by_flattening").match(piece):
         return piece
     letters = unicodedata.normalize("NFKD", piece)
-    if unicodedata.decomposition(piece).startswith("<sub>") and letters.isalnum():
+    if pattern("subscript").match(piece):
         return letters + _END_OF_NAME
     if letters != piece:
         return "".join(map(_spell, letters)).replace(_END_OF_NAME + "'", "'")
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(piece, ""))
-    if greek is None:
-        return piece
-    name = greek[2].lower().replace("lamda", "lambda")
-    return " " + (name.capitalize() if greek[1] == "CAPITAL" else name) + _END_OF_NAME
+    return f" {_GREEK[piece]}{_END_OF_NAME}" if piece in _GREEK else piece
 
 
 def read(text: str) -> Source:
@@ -85,7 +71,7 @@ def read(text: str) -> Source:
     plain: list[str] = []
     origins: list[int] = []
     name_ended = False
-    for match in _PIECE.finditer(text):
+    for match in pattern("piece").finditer(text):
         spelt = _spell(match[0])
         # A Greek letter is a name of its own in βx, but takes a subscript in β1 and β₁.
         # A subscript ends its name too, as in a₁x.
@@ -104,10 +90,8 @@ def read(text: str) -> Source:
 def plain_name(name: object) -> str:
     """Return the ASCII name of a string or a symbol: ``"β"`` gives ``"beta"``."""
     written = getattr(name, "name", name)
-    if isinstance(written, str) and "#" not in written:
+    if isinstance(written, str) and not pattern("not_in_a_name").search(written):
         plain = read(written).plain.strip()
         if re.fullmatch(NAME, plain):
             return plain
-    raise ModelError(
-        f"{name!r} cannot be a name. Start with a letter and go on with letters, digits or _."
-    )
+    raise ModelError(message("not_a_name", name=repr(name)))

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from .._core.checks import Mask
 from .._core.errors import ModelError, suggest
 from .._core.model import Equations, Model, by_name
-from .._core.parse import parse_equations, past
+from .._core.parse import parse_equations, past, refuse_keywords
 from .._core.printing import latex, model_latex
 from .._core.readonly import ReadOnly
 from .._core.spelling import plain_name
@@ -102,8 +102,10 @@ class DelayModel(Equations):
         kernels: Mapping[Any, AnyKernel] | AnyKernel | None = None,
         nonnegative: Collection[Any] = (),
         roles: Mapping[Any, str] | None = None,
+        **refused: object,
     ) -> "DelayModel":
-        """Read equations such as ``x' = r*x*(1 - past(x))``, one on each line."""
+        """Read equations such as ``x' = r*x*(1 - past(x))``, as `Model.parse` does."""
+        refuse_keywords(refused)
         equations = parse_equations(text, by_name(parameters, "the parameters"))
         return cls(equations, parameters, kernels=kernels, nonnegative=nonnegative, roles=roles)
 

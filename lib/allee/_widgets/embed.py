@@ -11,13 +11,15 @@ from typing import Any
 
 from IPython.display import display
 
+from .._core.language import LANGUAGE
 from .._core.progress import STATIC_BUILD
 
-#: A saved notebook keeps this line, where the widget itself is lost with its kernel.
+#: A widget stops working when its kernel ends. A reopened notebook still shows this line.
 REMINDER = "If the sliders are missing or stuck, choose Run ▸ Run All Cells."
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([./\w]+)\.js";$', re.MULTILINE)
+_LANGUAGE_IMPORT = re.compile(r'^import LANGUAGE from ".*/language\.json" with .*;$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?:function|class|const) (?:\[([\w, ]+)\]|(\w+))", re.MULTILINE)
-# What a page can do without: the word export, indentation and whole-line comments.
+#: Removed from a page's script: the word export, indentation and whole-line comments.
 _SPARE = re.compile(r"^export |^ */\*(?s:.*?)\*/$|^ *//.*$|^ +", re.MULTILINE)
 
 
@@ -29,11 +31,17 @@ def _compact(source: str) -> str:
     return re.sub(r"\n+", "\n", _SPARE.sub("", source))
 
 
+def _literal(data: Mapping[str, Any]) -> str:
+    """Return JSON for a script. With each < escaped, no text in it can end the script."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+
+
 @cache
 def modules(entry: str) -> str:
     """Return an expression for a module and all that it imports, by their paths under ``js/``.
 
-    A page cannot import over ``file://``, so each module becomes a function with its own scope.
+    A page cannot import over ``file://``, so each module becomes a function with its own scope,
+    and ``language.json`` becomes a literal.
     """
     definitions: dict[str, str] = {}
 
@@ -47,6 +55,7 @@ def modules(entry: str) -> str:
         source = _read(f"{path}.js")
         exports = ", ".join(several or one for several, one in _EXPORT.findall(source))
         body = _compact(_IMPORT.sub(bind, source))
+        body = _LANGUAGE_IMPORT.sub(lambda _: f"const LANGUAGE = {_literal(LANGUAGE)};", body)
         definitions[path] = f'modules["{path}"] = (() => {{\n{body}return {{{exports}}};\n}})();\n'
 
     include(entry)
@@ -76,8 +85,7 @@ def shared(widget: str) -> str:
 
 def standalone(widget: str, state: Mapping[str, Any]) -> str:
     """Return HTML that shows `state` with no kernel."""
-    # Without a literal <, no text of the reader's can end the script.
-    data = json.dumps(state, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+    data = _literal(state)
     return (
         f"{shared(widget)}"
         "<div><noscript>This interactive figure needs JavaScript.</noscript></div>\n"

@@ -3,24 +3,25 @@
 
 import { E, MINUS_ONE, coefficientAndRest, compute, has } from "./expression.js";
 import { number, parts, product, substitute } from "./expression.js";
-import { MAX_EXPONENT, Meaning } from "./meaning.js";
+import { FUNCTION_NAMES, LIMITS, message, pattern } from "./language.js";
+import { Meaning } from "./meaning.js";
 import { asFormula, lettering } from "./names.js";
-import { NOISE, namingNotations } from "./notations.js";
+import { applyRules, namingNotations } from "./notations.js";
 import { Refusal, Source } from "./spelling.js";
-import { FUNCTION_NAMES, parseEquations, parseFormula } from "./syntax.js";
+import { parseEquations, parseFormula, variablesOf } from "./syntax.js";
 
 /** @typedef {import("./expression.js").Expression} Expression */
 /** @typedef {import("./syntax.js").Word} Word */
 /** @typedef {{word: Word, raised: boolean, bracketFollows: boolean}} Mention */
 
-const MAX_LENGTH = 10_000;
 const RESERVED = ["t", "pi"];
+const NOISE = new RegExp(`^(?:${pattern("noise").source})$`);
 
 /** @type {(text: string) => Source} */
 function sourceOf(text) {
-  if ([...text].length > MAX_LENGTH) {
-    const limit = MAX_LENGTH.toLocaleString("en");
-    throw new Refusal(`The text is longer than the limit of ${limit} characters.`);
+  if ([...text].length > LIMITS.max_length) {
+    const limit = LIMITS.max_length.toLocaleString("en");
+    throw new Refusal(message("text_too_long", { limit }));
   }
   return new Source(text);
 }
@@ -48,34 +49,41 @@ function mentions({ terms }) {
   );
 }
 
-/** Equations as they were written. Their meaning waits for the names of the parameters. */
+/**
+ * Find each e or E that is raised as the base of the exponential function would be.
+ * @type {(typed: Typed) => RegExpExecArray[]}
+ */
+function exponentials({ source, variables }) {
+  return [...source.plain.matchAll(pattern("exponential", "g", variables))];
+}
+
+/** Parsed equations. `rates` turns them into expressions, once the parameters are known. */
 export class Typed {
-  /** @param {string} text */
-  constructor(text) {
+  /**
+   * @param {string} text
+   * @param {string[]} known Parameters, which a refusal must not take for mistakes.
+   */
+  constructor(text, known = []) {
     this.source = sourceOf(text);
-    this.equations = namingNotations(this.source, [], () => parseEquations(this.source));
-    this.variables = this.equations.map(({ variable }) => variable);
+    this.variables = variablesOf(this.source);
+    const names = [...this.variables, ...known];
+    const parse = () => parseEquations(this.source);
+    this.equations = namingNotations(this.source, this.variables, names, parse);
     this.mentions = this.equations
       .flatMap(({ right }) => mentions(right))
       .filter(({ word }) => ![...RESERVED, ...this.variables].includes(word.text));
     /** The names other than the variables, the time and π, in the order written. */
     this.names = [...new Set(this.mentions.map(({ word }) => word.text))];
     for (const [i, { variable, at }] of this.equations.entries()) {
-      if (RESERVED.includes(variable)) {
-        const reason = `${variable} is reserved: t is the time and pi is π. Use another name.`;
-        throw this.source.refusal(at, reason);
-      }
-      if (i === 2) {
-        const reason =
-          "an explorer takes one or two equations. For more, use simulate in a notebook.";
-        throw this.source.refusal(at, reason);
-      }
+      if (RESERVED.includes(variable))
+        throw this.source.refusal(at, "reserved", { name: variable });
+      if (i === 2) throw this.source.refusal(at, "third_equation");
     }
   }
 
   /**
-   * Return the names to ask a value for. A likely slip, as xy, e^x or sech(x), is not among them,
-   * so that `rates` refuses it.
+   * Return the names to ask a value for. A likely mistake, such as xy, e^x or sech(x), is left
+   * out, so that `rates` refuses it.
    * @param {string[]} known
    */
   newNames(known) {
@@ -83,9 +91,10 @@ export class Typed {
     const fresh = this.mentions.filter(({ word }) => !known.includes(word.text));
     /** @param {Mention} mention */
     const isSlip = ({ word: { text: name }, raised, bracketFollows }) => {
-      if (raised && (name === "e" || name === "E")) return true;
-      if (new RegExp(`^(?:${NOISE})$`).test(name)) return true;
-      // With b, e and a at hand, beta is still no product.
+      // In 2x10^3 the x is meant as a sign of multiplication.
+      if (raised && ["e", "E", "x10", "X10"].includes(name)) return true;
+      if (NOISE.test(name)) return true;
+      // A Greek letter is never a product: beta is not b*e*t*a, even if those are known.
       if (lettering(name)) return asFormula(name, this.variables, []).includes("^");
       const isFunction = bracketFollows || FUNCTION_NAMES.includes(name);
       return isFunction || asFormula(name, this.variables, all) !== "";
@@ -94,11 +103,30 @@ export class Typed {
     return this.names.filter((name) => !known.includes(name) && !slips.has(name));
   }
 
+  /**
+   * Refuse an e^x that an edit brings in, if e is a parameter of the equations `before` the edit.
+   * Its value, which the text does not show, would otherwise become the base unnoticed.
+   * @type {(before: Typed, parameters: string[]) => void}
+   */
+  checkNewExponentials(before, parameters) {
+    const old = exponentials(before).map(({ groups }) => groups?.at);
+    for (const { 0: text, index, groups } of exponentials(this)) {
+      const at = String(groups?.at);
+      if (parameters.includes(at) && !old.includes(at)) {
+        throw this.source.refusal(index + text.length - 1, "parameter_as_base", { at });
+      }
+    }
+  }
+
   /** @type {(parameters: string[]) => Expression[]} */
   rates(parameters) {
-    const meaning = new Meaning(this.source, this.variables, parameters);
-    const read = () => this.equations.map(({ right }) => meaning.sum(right));
-    return namingNotations(this.source, parameters, read);
+    const { source, variables } = this;
+    const names = [...variables, ...parameters];
+    const meaning = new Meaning(source, variables, parameters);
+    return namingNotations(source, variables, names, () => {
+      applyRules("ambiguities", source, variables, names);
+      return this.equations.map(({ right }) => meaning.sum(right));
+    });
   }
 }
 
@@ -135,9 +163,10 @@ export function checkValues(rates, variables, values) {
   const coefficients = all.filter(
     (part) => !["+", "*", "number"].includes(part.op) && !varies(part) && !has(part, "t"),
   );
-  // A zero or an exponent changes the form of the equations, as p = 1 does to 1/(x^p - x).
+  // Substitute the values that can make a rate undefined everywhere: zeros, and exponents such as
+  // p = 1 in 1/(x^p - x).
   const powers = all.filter(({ op, args }) => op === "^" && args[0] !== E);
-  const modest = powers.every(({ args }) => Math.abs(evaluate(args[1])) <= MAX_EXPONENT);
+  const modest = powers.every(({ args }) => Math.abs(evaluate(args[1])) <= LIMITS.max_exponent);
   const inExponents = new Set(
     powers
       .flatMap(({ args }) => (modest && varies(args[0]) ? parts(args[1]) : []))
@@ -154,10 +183,7 @@ export function checkValues(rates, variables, values) {
   if (!undefinedPart) return;
   const given = [...values].filter(([name]) => has(undefinedPart, name));
   const at = given.length ? ` at ${given.map((pair) => pair.join(" = ")).join(", ")}` : "";
-  throw new Refusal(
-    `The equations have no real value${at}. Look for a division by zero, an overflow, or a root ` +
-      "or logarithm of a negative number.",
-  );
+  throw new Refusal(message("no_real_value_at", { values: at }));
 }
 
 /**
@@ -166,11 +192,11 @@ export function checkValues(rates, variables, values) {
  */
 export function readNumber(text) {
   const source = sourceOf(text);
-  const usual = new Refusal("give a number, such as 0.5, 1/3 or 2e-3.");
+  const usual = new Refusal(message("not_a_number"));
   if (!source.plain.trim()) throw usual;
-  if (source.plain.includes(","))
-    throw new Refusal("write a decimal point and no comma, as in 0.5.");
-  const formula = parseFormula(source);
+  if (source.plain.includes(",")) throw new Refusal(message("comma_in_number"));
+  applyRules("ambiguities", source, [], []);
+  const formula = namingNotations(source, [], [], () => parseFormula(source));
   if (mentions(formula).some(({ word }) => word.text !== "pi")) throw usual;
   return Number(new Meaning(source, [], []).sum(formula).value);
 }

@@ -3,24 +3,23 @@
 import { E, HALF, MINUS_ONE, PI, attempt } from "./expression.js";
 import { call, coefficientAndRest, named, number, operands, parts } from "./expression.js";
 import { power, product, quotient, sum } from "./expression.js";
+import { FUNCTION_NAMES, LIMITS, pattern } from "./language.js";
 import { asProduct, guess } from "./names.js";
+import { strayCharacter } from "./notations.js";
 import { digits, toFloat } from "./rational.js";
-import { FUNCTION_NAMES, HINTS } from "./syntax.js";
 
 /** @typedef {import("./expression.js").Expression} Expression */
+/** @typedef {import("./language.js").Fields} Fields */
+/** @typedef {import("./language.js").MessageKey} MessageKey */
 /** @typedef {import("./syntax.js").Span} Span */
 /** @typedef {import("./syntax.js").Power} Power */
 /** @typedef {import("./syntax.js").Word} Word */
 
-const MAX_CALLS = 6;
-export const MAX_EXPONENT = 1000;
-const MAX_DIGITS = 300;
-const TOO_LONG = `this makes a number of over ${MAX_DIGITS} digits. Rescale it.`;
-const TOO_HIGH = `this exponent is beyond the limit of ${MAX_EXPONENT}.`;
-const EQUATION_NUMBER = /^[([][0-9]+(?:[.-][0-9]+)*[a-z]?[)\]]$/;
+const { max_calls: MAX_CALLS, max_digits: MAX_DIGITS, max_exponent: MAX_EXPONENT } = LIMITS;
+const EQUATION_NUMBER = pattern("equation_number");
 
 /**
- * The functions of the grammar that an expression knows in another form.
+ * The functions of the grammar that are built from other operations.
  * @type {Record<string, (u: Expression) => Expression>}
  */
 const SYNONYMS = {
@@ -72,9 +71,9 @@ export class Meaning {
     this.names = [...variables, ...parameters];
   }
 
-  /** @type {(place: Span, reason: string) => Error} */
-  refusal({ start }, reason) {
-    return this.source.refusal(start, reason);
+  /** @type {(place: Span, key: MessageKey, fields?: Fields) => Error} */
+  refusal({ start }, key, fields) {
+    return this.source.refusal(start, key, fields);
   }
 
   written(/** @type {Span} */ { start, end }) {
@@ -84,11 +83,8 @@ export class Meaning {
   /** @type {(place: Span, make: () => Expression) => Expression} */
   checked(place, make) {
     const value = attempt(make);
-    if (!value) {
-      const mend = "Look for a division by zero or a root, or rescale it.";
-      throw this.refusal(place, `this has no real value, or is complex or too large. ${mend}`);
-    }
-    if (mostDigits(value) > MAX_DIGITS) throw this.refusal(place, TOO_LONG);
+    if (!value) throw this.refusal(place, "no_real_value");
+    if (mostDigits(value) > MAX_DIGITS) throw this.refusal(place, "long_result");
     return value;
   }
 
@@ -108,47 +104,36 @@ export class Meaning {
     return factors.flatMap(({ operator, sign, power: node }, i) => {
       const previous = factors[i - 1];
       const divides = operator?.text === "/";
-      if (operator && divides && /(\^|\*\*) *-?1$/.test(this.written(previous.power))) {
-        throw this.refusal(operator, "x^1/2 has two readings. Write x^(1/2) or x/2.");
-      }
       if (previous && !operator) this.checkJuxtaposed(previous, node);
       const next = factors[i + 1];
       if (next && !next.operator) this.checkArgument(node, next.power);
       const value = this.power(node);
       length += digits(coefficientAndRest(value)[0]);
-      if (length > 4 * MAX_DIGITS) throw this.refusal(node, TOO_LONG);
+      if (length > 4 * MAX_DIGITS) throw this.refusal(node, "long_result");
       return [...negations(sign), divides ? power(value, MINUS_ONE) : value];
     });
   }
 
   /**
-   * Refuse a product without its * unless it can only be a product.
+   * Refuse two neighbours with no * between them, unless they can only be a product.
    * @type {(previous: import("./syntax.js").Factor, right: Power) => void}
    */
   checkJuxtaposed({ operator, power: left }, right) {
     const [a, b] = [this.written(left), this.written(right)];
     const gap = this.written({ start: left.end, end: right.start });
-    const refusal = (/** @type {string} */ reason) => this.refusal(right, reason);
-    if (operator?.text === "/") {
-      throw refusal(`/${a}${gap}${b} has two readings. Write /(${a}*${b}) or /${a}*${b}.`);
-    }
-    if (gap.includes("\n")) {
-      throw refusal("this line is no equation. To go on with one, start with + - or *.");
-    }
-    if (right.base.kind === "number") {
-      const mend = `Write ${a}*${b} or ${a}^${b}, and leave no gap inside a number.`;
-      throw refusal(`an operator is missing. ${mend}`);
-    }
+    if (operator?.text === "/") throw this.refusal(right, "product_in_divisor", { a, gap, b });
+    if (gap.includes("\n")) throw this.refusal(right, "stray_line");
+    if (right.base.kind === "number") throw this.refusal(right, "missing_operator", { a, b });
     const bare = /^.[0-9.]+.$/.test(b) && lastAtom(left).kind !== "number";
     if (EQUATION_NUMBER.test(b) && (gap || bare)) {
-      throw refusal(`${b} may be an equation's number. Remove it, or write *${b}.`);
+      throw this.refusal(right, "equation_number", { b });
     }
     if (!left.exponent || /[)\]}]$/.test(a)) return;
     const [base, exponent] = [this.written(left.base), this.written(left.exponent)];
     const plain = /^\d+$/.test(exponent) && base !== "e" && !/^\d/.test(base);
     if (!(plain && (gap || "([".includes(b[0])))) {
-      const whole = `${base}^(${left.sign === "-" ? "-" : ""}${exponent}*${b})`;
-      throw refusal(`${a}${gap}${b} has two readings. Write ${a}*${b} or ${whole}.`);
+      const signed = left.sign === "-" ? `-${exponent}` : exponent;
+      throw this.refusal(right, "product_in_exponent", { a, gap, b, base, exponent: signed });
     }
   }
 
@@ -162,22 +147,20 @@ export class Meaning {
     const inside = this.written(group).slice(1, -1).trim();
     if (![...this.names, "t", "pi"].includes(name)) {
       if (name.length === 1 || asProduct(name, this.names)) return;
-      const hint = guess(name, this.variables, this.names);
-      const mend = `The functions are ${FUNCTION_NAMES.join(", ")}. For a product, write ${name}*(...).`;
-      throw this.refusal(word, `'${name}' has no value and is no function.${hint} ${mend}`);
+      throw this.refusal(word, "unknown_function", {
+        name,
+        guess: guess(name, this.variables, this.names),
+        functions: FUNCTION_NAMES.join(", "),
+      });
     }
     if (inside === "t" || (this.variables.includes(name) && /^t *[-+]/.test(inside))) {
-      throw this.refusal(
-        word,
-        `${name}(${inside}) has two readings. Write ${name}*(${inside}) for a product; ` +
-          "a delay needs past(x) and a DelayModel, in a notebook.",
-      );
+      throw this.refusal(word, "argument_or_factor", { name, inside });
     }
   }
 
   /** @type {(node: Power) => Expression} */
   power(node) {
-    const base = this.atom(node.base, node.exponent !== null);
+    const base = this.atom(node.base);
     if (!node.exponent) return base;
     const exponent = product(...negations(node.sign), this.power(node.exponent));
     const constant = operands(exponent, "+").reduce((all, term) => all + (term.value ?? 0), 0);
@@ -185,80 +168,63 @@ export class Meaning {
       op === "^" && args[0] !== E && args[1].ratio ? Math.abs(toFloat(args[1].ratio)) : 1,
     );
     if (Math.abs(constant) * Math.max(1, ...inner) > MAX_EXPONENT) {
-      throw this.refusal(node.exponent, TOO_HIGH);
+      throw this.refusal(node.exponent, "large_exponent");
     }
-    if (Math.abs(constant) * mostDigits(base) > 10 * MAX_DIGITS) throw this.refusal(node, TOO_LONG);
+    if (Math.abs(constant) * mostDigits(base) > 10 * MAX_DIGITS)
+      throw this.refusal(node, "long_result");
     return this.checked(node, () => power(base, exponent));
   }
 
-  /** @type {(node: Power["base"], raised: boolean) => Expression} */
-  atom(node, raised) {
+  /** @type {(node: Power["base"]) => Expression} */
+  atom(node) {
     if (node.kind === "call") return this.call(node);
     if (node.kind === "group") {
-      if (node.commas.length) throw this.refusal(node.commas[0], HINTS[","]);
+      if (node.commas.length) throw strayCharacter(this.source, node.commas[0].start);
       return this.sum(node.parts[0]);
     }
-    return node.kind === "number" ? this.number(node) : this.name(node, raised);
+    return node.kind === "number" ? this.number(node) : this.name(node);
   }
 
   /** @type {(node: import("./syntax.js").Call) => Expression} */
   call(node) {
     const { text: name, group } = node;
-    if (this.names.includes(name)) {
-      throw this.refusal(node, `${name} is a function and also has a value. Rename it.`);
-    }
-    if (name === "past") throw this.refusal(node, "a delay needs a DelayModel, in a notebook.");
-    if (callsWithin(group) >= MAX_CALLS) {
-      throw this.refusal(node, `functions nest deeper than the limit of ${MAX_CALLS}.`);
-    }
-    if (group.commas.length > 0 !== (name === "min" || name === "max")) {
-      throw this.refusal(group, "min and max take two or more arguments, and other functions one.");
-    }
+    if (name === "past") throw this.refusal(node, "past");
+    if (callsWithin(group) >= MAX_CALLS) throw this.refusal(node, "nested_calls");
+    const takesSeveral = name === "min" || name === "max";
     const decimal = group.commas.find(({ start, end }) =>
       /^\d,\d$/.test(this.written({ start: start - 1, end: end + 1 })),
     );
-    if (decimal && group.commas.length > 1) {
-      throw this.refusal(decimal, "this comma has two readings. Write 0.5, or 0, 5 with a space.");
+    // In max(0,1) the only comma must be the one that separates the arguments.
+    if (decimal && (group.commas.length > 1 || !takesSeveral)) {
+      throw this.refusal(decimal, "comma_between_digits");
     }
+    if (group.commas.length > 0 !== takesSeveral) throw this.refusal(group, "argument_count");
     const args = group.parts.map((part) => this.sum(part));
-    /** exp(n*log(a)) is a^n. @param {Expression} term */
+    /** exp(n*log(a)) is a^n, so the limit on exponents applies to n. @param {Expression} term */
     const highPower = (term) =>
       parts(term).some(({ op }) => op === "log") &&
       Math.abs(toFloat(coefficientAndRest(term)[0])) > MAX_EXPONENT;
     if (name === "exp" && operands(args[0], "+").some(highPower))
-      throw this.refusal(node, TOO_HIGH);
+      throw this.refusal(node, "large_exponent");
     return this.checked(node, () => SYNONYMS[name]?.(args[0]) ?? call(name, ...args));
   }
 
   /** @type {(word: Word) => Expression} */
   number(word) {
     const { text } = word;
-    const [, mantissa, e, sign, exponent] = /^([0-9.]+)([eE])([+-]?)([0-9]+)$/.exec(text) ?? [];
-    if (text.length > MAX_DIGITS + 1 || Number(exponent) > MAX_DIGITS) {
-      throw this.refusal(word, `this number has over ${MAX_DIGITS} digits. Rescale it.`);
-    }
-    const name = sign ? e : e + exponent;
-    if (mantissa && mantissa !== "1" && this.names.includes(name)) {
-      const mend = `${mantissa}*10^(${sign}${exponent}) or ${mantissa}*${e}${sign}${exponent}`;
-      throw this.refusal(word, `${text} has two readings, as ${name} is a name. Write ${mend}.`);
+    const [, exponent = 0] = text.split(/e/i);
+    if (text.length > MAX_DIGITS + 1 || Math.abs(Number(exponent)) > MAX_DIGITS) {
+      throw this.refusal(word, "long_number");
     }
     return number(text);
   }
 
-  /** @type {(word: Word, raised: boolean) => Expression} */
-  name(word, raised) {
+  /** @type {(word: Word) => Expression} */
+  name(word) {
     const name = word.text;
     if (name === "pi") return PI;
     if (name === "t" || this.names.includes(name)) return named(name);
-    if (FUNCTION_NAMES.includes(name)) {
-      const mend = `${name}(x), ${name}(x)^2`;
-      throw this.refusal(word, `write the argument of ${name} in brackets: ${mend}.`);
-    }
-    if (raised && (name === "e" || name === "E")) {
-      throw this.refusal(word, `${name} has no value. Write exp(x) for the exponential function.`);
-    }
     const hint = guess(name, this.variables, this.names);
-    const mend = "If it is a parameter, give it a name that has no other reading.";
-    throw this.refusal(word, `'${name}' has no value.${hint} ${mend}`);
+    throw this.refusal(word, "unknown_name", { name, guess: hint });
   }
 }

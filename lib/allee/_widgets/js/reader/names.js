@@ -1,11 +1,10 @@
 // What a name without a value may have been meant to be.
 
-import { GREEK } from "./spelling.js";
-import { FUNCTION_NAMES } from "./syntax.js";
+import { FUNCTION_NAMES, GREEK } from "./language.js";
 
 /** How alike two names must be, from 0 to 1, for one to be offered in place of the other. */
 const [LIKE_A_NAME, LIKE_A_FUNCTION] = [0.6, 0.8];
-/** No slip of the hand is longer, and comparing long names is slow. */
+/** Longer names get no suggestion, since comparing them is slow. */
 const LONGEST_COMPARED = 30;
 
 const GREEK_LETTERS = new Map([...GREEK].map(([letter, name]) => [name, letter]));

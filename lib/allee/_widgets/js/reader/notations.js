@@ -1,60 +1,51 @@
-// Other ways to write a model, which are recognised only so that the refusal can say what to do.
-// The twin of `notations.py`.
+// Applies the rules that recognise text which is refused. `_core/notations.py` explains them.
 
-import { NAME, Refusal } from "./spelling.js";
+import { RULES, expand, fill } from "./language.js";
+import { Refusal } from "./spelling.js";
 
-const START = "(?<![^\\n;]) *";
-/** The increment of a Wiener process. */
-export const NOISE = "dW(?:_?[0-9t]|_[a-z])?|dB_t";
-/** Each pattern's first group marks the place. The first pattern that is found gives the advice. */
-const NOTATIONS = [
-  [
-    "(\\\\)",
-    "LaTeX commands are not read. Write \\frac{dx}{dt} as dx/dt, any other fraction as " +
-      "(a)/(b), and a letter by its name.",
-  ],
-  [
-    `${START}(${NAME}) *[([{] *[a-z] *\\+ *1 *[)\\]}] *=`,
-    "this is a map in discrete time, and a model is a differential equation. For a map, see " +
-      'the recipes under "Beyond two variables" in the chapter "Your own model".',
-  ],
-  [
-    `=[^\\n;,=]*?(?<![A-Za-z_])(${NOISE})(?![A-Za-z0-9_])`,
-    "this is a term of noise, and a model is deterministic. Leave it out, and write the rest " +
-      "as x' = ... .",
-  ],
-  [
-    `${START}(${NAME}) *' *(?:[([] *t *[)\\]] *==|\\[ *t *\\] *=|==)`,
-    "this is Mathematica's notation. Write x' = ... with one =, x for x[t], and exp(x) for " +
-      "Exp[x].",
-  ],
-  [
-    `${START}(${NAME}) *\\( *(?!t *\\))${NAME}(?: *, *${NAME})* *\\) *:?=`,
-    "this is the definition of a function, which is not read. Write its formula into the " +
-      "equations, in brackets, wherever it is used.",
-  ],
-  [
-    `${START}(${NAME})(?: *\\(t\\))? *:?=(?!=)(?= *[^\\n;]*[A-DF-Za-df-z])`,
-    "this is a definition, which is not read. Write its formula into the equations, in " +
-      "brackets, wherever it is used. An equation starts on its own line, as in x' = ... .",
-  ],
-];
+/** @typedef {import("./language.js").MessageKey} MessageKey */
+/** @typedef {import("./spelling.js").Source} Source */
+
+/**
+ * Throw a `Refusal` if one of the rules of this kind applies to the text.
+ * @type {(kind: "ambiguities" | "notations", source: Source, variables: string[], names: string[]) => void}
+ */
+export function applyRules(kind, source, variables, names) {
+  for (const rule of RULES[kind]) {
+    for (const found of source.plain.matchAll(new RegExp(expand(rule.pattern, variables), "dg"))) {
+      const [at] = found.indices?.groups?.at ?? [0];
+      const groups = found.groups ?? {};
+      if (rule.typed_as && !rule.typed_as.includes(source.typedAt(at))) continue;
+      if (rule.given && !names.includes(fill(rule.given, groups))) continue;
+      if (rule.unless && names.includes(fill(rule.unless, groups))) continue;
+      throw source.refusal(at, /** @type {MessageKey} */ (rule.message), groups);
+    }
+  }
+}
 
 /**
  * Return what `read` returns. If it refuses a text in another known notation, say which.
- * @type {<T>(source: import("./spelling.js").Source, parameters: string[], read: () => T) => T}
+ * @type {<T>(source: Source, variables: string[], names: string[], read: () => T) => T}
  */
-export function namingNotations(source, parameters, read) {
+export function namingNotations(source, variables, names, read) {
   try {
     return read();
   } catch (error) {
-    for (const [pattern, advice] of error instanceof Refusal ? NOTATIONS : []) {
-      const found = new RegExp(pattern, "d").exec(source.plain);
-      // A parameter may be called dW.
-      if (found && !(parameters.includes(found[1]) && found[1].startsWith("d"))) {
-        throw source.refusal(found.indices?.[1][0] ?? 0, advice);
-      }
-    }
+    if (error instanceof Refusal) applyRules("notations", source, variables, names);
     throw error;
   }
+}
+
+/**
+ * Return the refusal of a character that the grammar does not allow in its place.
+ * @type {(source: Source, position: number) => Refusal}
+ */
+export function strayCharacter(source, position) {
+  const [rule] = RULES.stray_characters.filter(({ pattern }) => {
+    const here = new RegExp(expand(pattern), "y");
+    here.lastIndex = position;
+    return here.test(source.plain);
+  });
+  const character = `'${source.typedAt(position)}'`;
+  return source.refusal(position, /** @type {MessageKey} */ (rule.message), { character });
 }

@@ -1,52 +1,16 @@
 // Typed or pasted equations in plain ASCII, with each character's place. The twin of `spelling.py`.
 
-export const NAME = "[A-Za-z][A-Za-z0-9_]*";
+import { ARCHAIC_GREEK, GREEK, REPLACEMENTS, message, pattern } from "./language.js";
 
-/** @type {(letters: string, names: string) => [string, string][]} */
-function bothCases(letters, names) {
-  return names.split(" ").flatMap((name, i) => [
-    [letters[i], name],
-    [letters[i].toUpperCase(), name[0].toUpperCase() + name.slice(1)],
-  ]);
-}
+/** @typedef {import("./language.js").Fields} Fields */
+/** @typedef {import("./language.js").MessageKey} MessageKey */
 
-/** The name of each letter of the Greek alphabet. */
-export const GREEK = new Map(
-  bothCases(
-    "αβγδεζηθικλμνξοπρστυφχψω",
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho " +
-      "sigma tau upsilon phi chi psi omega",
-  ),
-);
-const ARCHAIC_GREEK = new Map([
-  ...bothCases("ͱϸϻ", "heta sho san"),
-  ...Object.entries({ Ϳ: "Yot", ϛ: "stigma", ϝ: "digamma", ϟ: "koppa", ϡ: "sampi" }),
-]);
-
-const REPLACEMENTS = new Map(
-  [
-    ["−–—‐‑‒", "-"],
-    ["·⋅∙•×∗", "*"],
-    ["÷∕⁄", "/"],
-    ["′’‘´ʹʼ\u0307", "'"],
-    ["\ufeff\u200b\u200c\u200d\u2060\u2061\u00ad", ""],
-    ["\r\x0b\x0c\x85\u2028\u2029", "\n"],
-    ["\t\u2062⎧⎨⎩⎪", " "],
-    ["ˆ", "^"],
-    ["√", " sqrt "],
-    ["∂", "d"],
-  ].flatMap(([signs, plain]) => [...signs].map((sign) => [sign, plain])),
-);
-const PIECE = /#[^\r\n]*|\r\n|[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+|_\{[A-Za-z0-9]+\}|˙[\p{L}\p{N}_](?= *=)|./gsu;
-
-// A browser does not tell the kind of a character's decomposition, so these list it.
-const RAISED =
-  "ªºʰ-ʸˠ-ˤᴬ-ᴮᴰ-ᴺᴼ-ᵍᵏ-ᵡᶛ-ᶿⁱ⁼-ⁿ℠™ⱽ\\u{a7f1}-\\u{a7f4}\\u{10781}-\\u{107ba}\\u{1f16a}-\\u{1f16c}";
-const FRACTIONS = "¼-¾⅐-⅟↉";
-const CIRCLED = "①-⑳Ⓐ-⓪㉑-㉟㊱-㊿\\u{1f12b}-\\u{1f12e}";
-/** Unicode would flatten these to something else. */
-const UNSAFE = new RegExp(`[${RAISED}${FRACTIONS}${CIRCLED}]`, "u");
-const SUBSCRIPT = /[ᵢ-ᵪ₀-₉ₐ-ₜⱼ]/u;
+const PIECE = pattern("piece", "gu");
+const SUPERSCRIPT = pattern("superscript", "u");
+const SUBSCRIPT = pattern("subscript", "u");
+/** Unicode's normal form would turn xⁿ into xn, and k₋₁ into k-1. */
+const CHANGED_BY_FLATTENING = pattern("changed_by_flattening", "u");
+/** Marks a spelling after which a letter starts a new name. */
 const END_OF_NAME = "\0";
 
 /** Text that is not read. The message names the cause and the mend. */
@@ -70,15 +34,16 @@ function spell(piece) {
   if (piece.startsWith("#")) return "";
   if (piece === "\r\n") return "\n";
   if (piece.startsWith("_{")) return `_${piece.slice(2, -1)}${END_OF_NAME}`;
+  // Text copied from a PDF has the dot of a derivative before its letter.
   if (piece[0] === "˙" && piece.length > 1) {
     return `${spell(piece.slice(1)).replace(END_OF_NAME, "")}'`;
   }
-  if ("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻".includes(piece[0])) {
+  if (SUPERSCRIPT.test(piece)) {
     return `^{${piece.normalize("NFKC").replaceAll("−", "-")}}`;
   }
   const replacement = REPLACEMENTS.get(piece);
   if (replacement !== undefined) return replacement;
-  if (UNSAFE.test(piece)) return piece;
+  if (CHANGED_BY_FLATTENING.test(piece)) return piece;
   const letters = piece.normalize("NFKD");
   if (SUBSCRIPT.test(piece)) return letters + END_OF_NAME;
   if (letters !== piece) return [...letters].map(spell).join("").replaceAll(`${END_OF_NAME}'`, "'");
@@ -86,7 +51,7 @@ function spell(piece) {
   return name ? ` ${name}${END_OF_NAME}` : piece;
 }
 
-/** What the reader wrote, its plain spelling, and where each plain character came from. */
+/** The text as it was typed, its plain spelling, and where each plain character came from. */
 export class Source {
   /** @param {string} written */
   constructor(written) {
@@ -111,23 +76,23 @@ export class Source {
   }
 
   /**
-   * Return the character that was written for one of the plain text.
+   * Return the character that was typed for the one at a position of the plain text.
    * @param {number} position
    */
-  characterAt(position) {
+  typedAt(position) {
     return String.fromCodePoint(this.written.codePointAt(this.origins[position]) ?? 0);
   }
 
   /**
    * Return a refusal that points at a position of the plain text.
-   * @type {(position: number, reason: string) => Refusal}
+   * @type {(position: number, key: MessageKey, fields?: Fields) => Refusal}
    */
-  refusal(position, reason) {
+  refusal(position, key, fields) {
     const at = this.origins[position] ?? this.written.length;
     const lines = this.written.slice(0, at).split(/\r\n|\r|\n/);
     const before = lines[lines.length - 1];
     const [after] = this.written.slice(at).split(/[\r\n]/, 1);
     const column = [...before].length + 1;
-    return new Refusal(reason, { at, line: lines.length, column, before, after });
+    return new Refusal(message(key, fields), { at, line: lines.length, column, before, after });
   }
 }

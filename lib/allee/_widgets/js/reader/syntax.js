@@ -1,6 +1,8 @@
 // The grammar of `parse.py`, by recursive descent: from plain text to a tree of what was written.
 
-import { NAME, Refusal } from "./spelling.js";
+import { FUNCTION_NAMES, LIMITS, message, pattern } from "./language.js";
+import { strayCharacter } from "./notations.js";
+import { Refusal } from "./spelling.js";
 
 /** @typedef {import("./spelling.js").Source} Source */
 /** @typedef {{start: number, end: number}} Span Positions in the plain text. */
@@ -13,18 +15,14 @@ import { NAME, Refusal } from "./spelling.js";
 /** @typedef {Span & {terms: {signs: string, factors: Factor[]}[]}} Sum */
 /** @typedef {{variable: string, at: number, right: Sum}} Equation */
 
-const MAX_NESTING = 20;
-/** As in a^b^c. */
+/** The most levels in a tower of powers, as in a^b^c. */
 const MAX_TOWER = 3;
-
-export const FUNCTION_NAMES =
-  "exp log sqrt sin cos tan sinh cosh tanh atan ln log10 arctan abs min max".split(" ");
 
 const TOKENS = Object.entries({
   function: `(?:${FUNCTION_NAMES.join("|")}|past)(?= *[([{])`,
   raise: "\\^|\\*\\*",
-  number: "(?:[0-9]+\\.?[0-9]*|\\.[0-9]+)(?:[eE][+-]?[0-9]+)?",
-  name: NAME,
+  number: pattern("number").source,
+  name: pattern("name").source,
   sign: "[+-]",
   times: "[*/]",
   comma: ",",
@@ -34,29 +32,8 @@ const TOKENS = Object.entries({
 });
 const TOKEN = new RegExp(TOKENS.map(([, pattern]) => `(${pattern})`).join("|"), "g");
 
-/** White space as Python counts it. */
-const SPACE = "\\s\\x1c-\\x1f";
-const LEFT_SIDE = new RegExp(
-  `(?<![^\\n;,]) *(?:(${NAME}) *'` +
-    // A fraction pasted from a PDF has lost its bar.
-    `|d *(${NAME})(?: *\\(t\\))?(?: *\\/ *|[${SPACE}]+)d ?t` +
-    `|d *\\/ *dt *(?:(${NAME})|\\((${NAME})\\)))(?: *\\(t\\))?[${SPACE}]*=`,
-  "g",
-);
-
-/** @type {Record<string, string>} */
-export const HINTS = {
-  ",":
-    "a comma cannot stand here. Write a decimal point, as in 0.5, and remove any remark or " +
-    "equation number after the equation.",
-  ".": "a full stop cannot stand here. Write x*y for a product, and exp(x) with no prefix.",
-  "%": "% is not read. Write 5% as 0.05, and start a comment with #.",
-  "=":
-    "each equation starts on its own line, as in x' = ... or dx/dt = ... , with time t. " +
-    "Give the values of parameters in their boxes.",
-  "'": "a derivative can only stand alone on the left. Write a second-order equation as two.",
-  "|": "write abs(x) for an absolute value.",
-};
+const LEFT_SIDE = pattern("left_side", "g");
+const VISIBLE = pattern("visible");
 
 /** Reads the stretch of a source between two positions. */
 class Parser {
@@ -93,30 +70,22 @@ class Parser {
     const token = this.take(kind);
     if (token) return token;
     const { start, text } = this.next;
-    if (!text) throw this.source.refusal(start, "the equation stops short. Add the missing term.");
-    const written = this.source.characterAt(start);
-    const usual = `'${written}' cannot stand here. Use numbers, names, brackets and + - * / ^.`;
-    throw this.source.refusal(start, HINTS[text[0]] ?? usual);
+    throw text ? strayCharacter(this.source, start) : this.source.refusal(start, "stops_short");
   }
 
   checkBrackets() {
     /** @type {Token[]} */
     const opened = [];
     for (const token of this.tokens) {
-      if (token.kind === "open" && opened.push(token) > MAX_NESTING) {
-        const reason = `brackets nest deeper than the limit of ${MAX_NESTING}.`;
-        throw this.source.refusal(token.start, reason);
+      if (token.kind === "open" && opened.push(token) > LIMITS.max_nesting) {
+        throw this.source.refusal(token.start, "nested_brackets");
       }
       if (token.kind === "close" && !["()", "[]", "{}"].includes(opened.pop()?.text + token.text)) {
-        const reason = "this bracket has no partner. Remove it, or open its pair.";
-        throw this.source.refusal(token.start, reason);
+        throw this.source.refusal(token.start, "unopened_bracket");
       }
     }
     const unclosed = opened.pop();
-    if (unclosed) {
-      const reason = "this bracket is never closed. Add the closing bracket.";
-      throw this.source.refusal(unclosed.start, reason);
-    }
+    if (unclosed) throw this.source.refusal(unclosed.start, "unclosed_bracket");
   }
 
   whole() {
@@ -168,11 +137,9 @@ class Parser {
   /** @type {(base: Power["base"], storey: number) => Power} */
   power(base, storey) {
     if (!this.take("raise")) return { ...this.since(base.start), base, sign: "", exponent: null };
-    if (storey === MAX_TOWER) {
-      throw this.source.refusal(base.start, "this tower of exponents is too tall. Add brackets.");
-    }
+    if (storey === MAX_TOWER) throw this.source.refusal(base.start, "tall_tower");
     if (storey > 1 && this.source.plain[base.start] === "{") {
-      throw this.source.refusal(base.start, "this has two readings. Write (x^a)^b or x^(a^b).");
+      throw this.source.refusal(base.start, "power_of_a_power");
     }
     const sign = this.sign();
     const exponent = this.power(this.atom(), storey + 1);
@@ -208,23 +175,29 @@ export function parseFormula(source) {
   return new Parser(source, { start: 0, end: source.plain.length }, []).whole();
 }
 
+/**
+ * Return the name on the left of each equation.
+ * @type {(source: Source) => string[]}
+ */
+export function variablesOf({ plain }) {
+  return [...plain.matchAll(LEFT_SIDE)].map((head) => head.slice(1).join(""));
+}
+
 /** @type {(source: Source) => Equation[]} */
 export function parseEquations(source) {
   const { plain } = source;
   const heads = [...plain.matchAll(LEFT_SIDE)];
-  const stray = plain.slice(0, heads[0]?.index).search(new RegExp(`[^${SPACE}]`));
-  if (stray >= 0) throw source.refusal(stray, HINTS["="]);
-  if (!heads.length) {
-    throw new Refusal("There is no equation. Write one on each line, as in x' = r*x*(1 - x).");
-  }
-  const variables = heads.map((head) => head.slice(1).join(""));
+  const stray = plain.slice(0, heads[0]?.index).search(VISIBLE);
+  if (stray >= 0) throw source.refusal(stray, "no_equation_here");
+  if (!heads.length) throw new Refusal(message("no_equation"));
+  const variables = variablesOf(source);
   return heads.map((head, i) => {
     const variable = variables[i];
     const start = head.index + head[0].length;
     if (variables.indexOf(variable) < i) {
-      throw source.refusal(start - 1, `${variable} has two equations. Remove or rename one.`);
+      throw source.refusal(start - 1, "two_equations", { name: variable });
     }
-    // In print an equation ends with punctuation.
+    // An equation copied from a paper may end with a comma or a full stop.
     let end = heads[i + 1]?.index ?? plain.length;
     while (" \n,;".includes(plain[end - 1])) end--;
     if (plain[end - 1] === ".") end--;
