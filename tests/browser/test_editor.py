@@ -8,13 +8,14 @@ from playwright.sync_api import expect
 
 from allee import Model, explore
 from allee.models import lin2018
-from browser.driving import serious_violations, show
+from browser.driving import serious_violations, show, static_html
 from browser.using import (
     MARKUP,
     apply,
     enter,
     equations,
     expect_stable,
+    link,
     listed,
     logistic,
     orbits,
@@ -117,6 +118,48 @@ def test_a_refusal_marks_the_place(page):
     apply(page, "x' = βx² − 5%")
     expect(refusal(page).locator("mark")).to_have_text("%")
     assert equations(page).evaluate("box => box.selectionStart") == 12
+
+
+def test_an_edit_does_not_take_the_parameter_e_for_the_exponential(page):
+    show(page, explore(Model.parse("x' = e - x", {"e": 0.5})))
+    apply(page, "x' = e^(-x) - x")
+    expect(refusal(page)).to_contain_text("column 6: this has two readings, as e is already")
+    apply(page, "x' = exp(-x) - x")
+    # The omega constant, which solves x = exp(-x).
+    expect_stable(page, "at 0.5671:")
+
+
+def test_an_authors_own_power_of_e_can_be_edited(page):
+    show(page, explore(Model.parse("x' = e^-x - x", {"e": 2})))
+    apply(page, "x' = e^-x - 0.25")
+    expect_stable(page, "at 2:")
+
+
+@pytest.mark.parametrize(
+    ("corrected", "rest", "starts"),
+    [
+        ("x' = x*(1 - x/(2×10⁶)) - h*x", "at 1.5e6:", 3),
+        ("x' = h - x; y' = -y", "(0.25, 0)", None),
+    ],
+)
+def test_a_link_with_refused_equations_keeps_them_to_be_corrected(
+    page, tmp_path, corrected, rest, starts
+):
+    text = f"x' = x*(1 - x/2×10⁶) - h*x  # {MARKUP}"
+    state = {"equations": text, "values": {"h": 0.25}, "starts": [[1e5], [1e6], [3e6]], "tEnd": 17}
+    path = tmp_path / "page.html"
+    path.write_text(f"<!doctype html><meta charset=utf-8>{static_html(logistic())}", "utf-8")
+    page.goto(f"{path.as_uri()}#{link(state)}")
+    page.reload()
+    expect(page.get_by_role("alert")).to_contain_text("two readings")
+    expect(equations(page)).to_have_value(text)
+    expect_stable(page, "at 2:")
+    apply(page, corrected)
+    expect_stable(page, rest)
+    expect(page.get_by_role("alert")).to_have_count(0)
+    if starts:
+        expect(page.locator(".allee-series")).to_have_count(starts)
+        expect(page.get_by_label("End time")).to_have_value("17")
 
 
 def test_a_new_name_asks_for_a_value_and_gets_a_slider(page):

@@ -1,14 +1,20 @@
 """Links to an explorer's state, and the page's address, on the built site."""
 
-import base64
-import json
-import zlib
-
 import pytest
 from playwright.sync_api import expect
 
 from browser import driving
-from browser.using import MARKUP, apply, enter, equations, expect_stable, orbits, picture, press
+from browser.using import (
+    MARKUP,
+    apply,
+    enter,
+    equations,
+    expect_stable,
+    link,
+    orbits,
+    picture,
+    press,
+)
 
 LIN = "book/papers/lin-2018.html"
 SANDBOX = "book/beyond/sandbox.html"
@@ -19,13 +25,6 @@ HARVESTED = {
     "tEnd": 30,
 }
 both_schemes = pytest.mark.parametrize("scheme", ["http", "file"])
-
-
-def link(state, name="sandbox", version=1):
-    """Write a link as the page on teaching describes it, without the explorer's own code."""
-    content = state if isinstance(state, bytes) else json.dumps(state).encode()
-    body = f"explorer.{version}.{name}.{base64.urlsafe_b64encode(content).decode().rstrip('=')}"
-    return f"{body}.{zlib.crc32(body.encode()):08x}"
 
 
 def explorer(page, index=0):

@@ -1,5 +1,9 @@
 """Some explorers, and what a reader does to one. `page` may also be one explorer of a page."""
 
+import base64
+import json
+import zlib
+
 from playwright.sync_api import expect
 
 from allee import Model, explore
@@ -15,6 +19,13 @@ def wu(**options):
 
 def logistic(**options):
     return explore(Model.parse("x' = x*(1 - x/K)", {"K": 2}), **options)
+
+
+def link(state, name="sandbox", version=1):
+    """Write a link as the page on teaching describes it, without the explorer's own code."""
+    content = state if isinstance(state, bytes) else json.dumps(state).encode()
+    body = f"explorer.{version}.{name}.{base64.urlsafe_b64encode(content).decode().rstrip('=')}"
+    return f"{body}.{zlib.crc32(body.encode()):08x}"
 
 
 def enter(page, label, text):

@@ -12,7 +12,7 @@ import { typeset } from "./formula.js";
 
 /** The box grows with its text between these numbers of lines. */
 const [FEWEST_ROWS, MOST_ROWS] = [2, 8];
-/** The characters that are quoted on each side of a slip. */
+/** The characters that are quoted on each side of a mistake. */
 const QUOTED = 40;
 
 /** @type {(refusal: Refusal) => import("./dom.js").Child[]} */
@@ -36,6 +36,8 @@ export class Editor {
     this.asked = new Map();
     /** @type {import("./state.js").Dynamics | null} */
     this.dynamics = null;
+    /** The equations of the picture, if the grammar can read them. @type {Typed | null} */
+    this.drawn = null;
     this.text = html("textarea", {
       "aria-label": "Equations",
       autocomplete: "off",
@@ -100,10 +102,23 @@ export class Editor {
     this.signed.element.hidden = !dynamics.populations.length;
     const reason =
       "These equations cannot be edited here: they use a function that this box cannot read.";
-    this.formula.replaceChildren(...(editable ? typeset(new Typed(equations)) : [reason]));
+    this.drawn = editable ? new Typed(equations) : null;
+    this.formula.replaceChildren(...(this.drawn ? typeset(this.drawn) : [reason]));
     if (dynamics.edited) this.element.open = true;
     this.ask([], []);
     this.refuse(null);
+    this.markDraft();
+  }
+
+  /**
+   * Put text in the box, to be corrected and applied.
+   * @param {string} equations
+   */
+  propose(equations) {
+    this.text.value = equations;
+    this.text.readOnly = false;
+    this.buttons.hidden = false;
+    this.element.open = true;
     this.markDraft();
   }
 
@@ -161,12 +176,13 @@ export class Editor {
   }
 
   read() {
-    const typed = new Typed(this.text.value);
+    const typed = new Typed(this.text.value, Object.keys(this.known()));
     const known = Object.entries(this.known()).filter(([name]) => !typed.variables.includes(name));
     const names = known.map(([name]) => name);
     const fresh = typed.newNames(names);
-    // A slip elsewhere is told first, as mending it may do away with a new name.
+    // Report a mistake before asking for values, since correcting it may remove a new name.
     typed.rates([...names, ...fresh]);
+    if (this.drawn) typed.checkNewExponentials(this.drawn, names);
     this.ask(
       fresh,
       fresh.map((name) => (name.length > 2 ? guess(name, [], names) : "")),
@@ -180,7 +196,7 @@ export class Editor {
     const change = { equations: this.text.value, signed: this.signed.input.checked };
     const answering = this.questions.contains(document.activeElement);
     this.accept(change, Object.fromEntries(known));
-    // The box that had the focus is gone.
+    // Accepting removes the boxes of the new names, so the focus needs another place.
     if (answering) this.applyButton.focus();
   }
 }

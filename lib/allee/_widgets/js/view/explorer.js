@@ -5,7 +5,7 @@ import { computeScene } from "../solver/scene.js";
 import { Address } from "./address.js";
 import { html, refresh, shell, svg } from "./dom.js";
 import { Editor } from "./editor.js";
-import { decode } from "./link.js";
+import { RefusedEquations, decode, momentOf } from "./link.js";
 import { ParameterControls } from "./parameters.js";
 import { drawBoth } from "./pictures.js";
 import { description, key, listed } from "./results.js";
@@ -19,7 +19,7 @@ import { Toolbar } from "./toolbar.js";
 
 /** Beyond this many added orbits, a new one replaces the oldest. */
 const MOST_ADDED = 24;
-/** In pixels. A picture is first drawn at the one, and is hidden if narrower than the other. */
+/** In pixels: a picture's width before it is measured, and the least that counts as visible. */
 const [FIRST_WIDTH, LEAST_WIDTH] = [340, 150];
 
 class Explorer {
@@ -30,12 +30,14 @@ class Explorer {
     this.model = model;
     this.setup = setup;
     this.now = opening(setup, setup.example);
-    /** Every value met since the last reset, so that a name can leave and come back. */
+    /** Every value met since the last reset, so that a name typed again has its old value. */
     this.known = this.now.state.values;
     /** @type {import("./axes.js").Axes[][]} */
     this.axes = [];
     this.width = FIRST_WIDTH;
     this.publishing = false;
+    /** A link whose equations wait in the box to be corrected. @type {RefusedEquations | null} */
+    this.refused = null;
 
     this.menu = html(
       "select",
@@ -47,8 +49,8 @@ class Explorer {
     this.title = html("div", { class: "allee-title" });
     this.editor = new Editor(
       setup.edit,
-      () => this.known,
-      (change, values) => this.go(withEquations(setup, this.now, change, values)),
+      () => ({ ...this.known, ...this.refused?.content.values }),
+      (change, values) => this.applyEquations(change, values),
     );
     this.parameters = new ParameterControls((name, value) =>
       this.change({ values: { ...this.now.state.values, [name]: value } }),
@@ -116,6 +118,39 @@ class Explorer {
       if (!(error instanceof Refusal)) throw error;
       this.reset(this.setup.example);
       this.trouble.textContent = `The link could not be used, so this is the book's own explorer. ${error.message}`;
+      if (error instanceof RefusedEquations) this.offerCorrection(error, link);
+    }
+  }
+
+  /**
+   * Put a link's equations in the box, and keep the link in the address until something changes.
+   * @type {(refusal: RefusedEquations, link: string | null) => void}
+   */
+  offerCorrection(refusal, link) {
+    this.refused = refusal;
+    this.editor.propose(refusal.content.equations);
+    this.trouble.append(" The link's equations are in the box: correct them, and press Apply.");
+    if (this.address) this.address.shown = link;
+  }
+
+  /** @type {(change: Partial<State>, values: Values) => void} */
+  applyEquations(change, values) {
+    const linked = this.correctedLink(change, values);
+    const signed = change.signed || Boolean(linked?.state.signed);
+    this.go(withEquations(this.setup, linked ?? this.now, { ...change, signed }, values));
+  }
+
+  /**
+   * Return the state of the refused link with corrected equations, if its starts and axes fit them.
+   * @type {(change: Partial<State>, values: Values) => Moment | null}
+   */
+  correctedLink({ equations }, values) {
+    if (!this.refused) return null;
+    try {
+      return momentOf(this.setup, { ...this.refused.content, equations, values });
+    } catch (error) {
+      if (error instanceof Refusal) return null;
+      throw error;
     }
   }
 
@@ -166,7 +201,7 @@ class Explorer {
     this.publish();
   }
 
-  /** Tell the kernel. The values go first, so that it never has equations without theirs. */
+  /** Send the state to the kernel. Values go first, so that no parameter there lacks a value. */
   publish() {
     const { dynamics, state } = this.now;
     this.publishing = true;
@@ -208,6 +243,7 @@ class Explorer {
     const first = dynamics.system.size === 1 ? "Growth curve and phase line" : "Phase plane";
     this.panels[0].setAttribute("aria-label", first);
     this.title.textContent = dynamics.edited ? "" : dynamics.preset.title;
+    this.refused = null;
     this.editor.show(dynamics);
     this.parameters.build(dynamics, state.values);
     this.key.replaceChildren(...key(dynamics));
@@ -263,7 +299,7 @@ class Explorer {
     if (state.box && dynamics.system.size === 1) state.rates = this.axes[0][0].limits[1];
   }
 
-  /** Draw at the size on the screen, so that the lettering keeps its own. */
+  /** Redraw at the width on the screen, so that the text is not scaled. */
   resize() {
     const width = Math.round(this.panels[0].getBoundingClientRect().width);
     if (width < LEAST_WIDTH || width === this.width) return;
@@ -277,7 +313,8 @@ export function render(context) {
   const { model, el } = context;
   const explorer = new Explorer(context);
   const listen = () => explorer.listen();
-  // Drawing changes the height, which an observer may not do to what it observes.
+  // Wait for the next frame: drawing changes the height, and a ResizeObserver reports an error
+  // if its callback resizes the observed element.
   const observer = new ResizeObserver(() => requestAnimationFrame(() => explorer.resize()));
   listen();
   el.replaceChildren(explorer.element);

@@ -10,10 +10,22 @@ export const PREFIX = "explorer.";
 const VERSION = "1";
 /** The 100 orbits that an author may give, and those that a reader may add. */
 const MOST_STARTS = 124;
-/** Between these, the lengths of axes and their reciprocals are floats. */
+/** Limits on sizes, so that neither the length of an axis nor its reciprocal overflows. */
 export const [SMALLEST, LARGEST] = [1e-300, 1e300];
 /** The polynomial of the CRC-32 of zip files, with its bits reversed. */
 const CRC_POLYNOMIAL = 0xedb88320;
+
+/** The refusal of a link that is sound but for its equations, which the reader can then correct. */
+export class RefusedEquations extends Refusal {
+  /**
+   * @param {Refusal} refusal
+   * @param {{equations: string, values: import("./state.js").Values, signed?: boolean}} content
+   */
+  constructor({ reason, place }, content) {
+    super(reason, place);
+    this.content = content;
+  }
+}
 
 /** @type {(text: string) => string} */
 function checksum(text) {
@@ -87,7 +99,14 @@ function checkFields(fields) {
  * @type {(setup: import("./state.js").Setup, link: string) => import("./state.js").Moment}
  */
 export function decode(setup, link) {
-  const content = contentOf(link);
+  return momentOf(setup, contentOf(link));
+}
+
+/**
+ * Check every field of a link's content, and return its state.
+ * @type {(setup: import("./state.js").Setup, content: any) => import("./state.js").Moment}
+ */
+export function momentOf(setup, content) {
   const { equations, values, starts, tEnd, box = null, rates = null } = content;
   const { signed = false, eigenvalues = false } = content;
   checkFields({
@@ -96,10 +115,15 @@ export function decode(setup, link) {
     signed: typeof signed === "boolean",
     eigenvalues: typeof eigenvalues === "boolean",
   });
-  // The link holds its own equations, so it outlives an entry of the menu that is renamed.
+  // The link holds its own equations, so it still works if its entry in the menu is renamed.
   const entry = setup.examples.find(({ name, preset }) => preset && name === content.example);
   const example = entry?.name ?? setup.example;
-  const dynamics = new Dynamics(setup, { example, equations, signed }, Object.keys(values));
+  let dynamics;
+  try {
+    dynamics = new Dynamics(setup, { example, equations, signed }, Object.keys(values));
+  } catch (error) {
+    throw error instanceof Refusal ? new RefusedEquations(error, content) : error;
+  }
   const { parameters, nonnegative, variables } = dynamics;
   /** @param {string} name */
   const hasValue = (name) =>

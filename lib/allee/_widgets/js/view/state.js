@@ -58,7 +58,7 @@ export class Dynamics {
     this.source = { example, equations, signed };
     this.preset = preset;
     this.edited = equations !== preset.equations;
-    const typed = this.edited ? new Typed(equations) : null;
+    const typed = this.edited ? new Typed(equations, known) : null;
     this.rates = typed?.rates(known) ?? preset.rates.map(fromTree);
     this.variables = typed?.variables ?? preset.variables;
     this.parameters = typed
@@ -169,7 +169,7 @@ export function withExample(setup, now, { name, values: given, preset }, known) 
   const view = dynamics.openingView(values);
   const state = { ...now.state, ...dynamics.source, values, ...view };
   if (preset || example !== now.state.example) return { dynamics, state };
-  // What the explorer chose for the old values may not suit the new ones, but the rest stays.
+  // Choose the automatic starts and end time afresh. Where the author set them, keep the current.
   const starts = setup.starts ? now.state.starts : view.starts;
   const tEnd = setup.tEnd ? now.state.tEnd : view.tEnd;
   return { dynamics, state: { ...state, starts, tEnd, box: now.state.box && view.box } };
