@@ -23,7 +23,7 @@ MOST_NUMBERS = 50_000_000
 
 
 def exact_number(value: Any, what: str) -> sp.Expr:
-    """Return a finite real number exactly. A float enters by its shortest decimal: 0.2 is 1/5."""
+    """Return a finite real number exactly. A float is read as it prints: 0.2 becomes 1/5."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, sp.Float):

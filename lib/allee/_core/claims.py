@@ -1,4 +1,4 @@
-"""A paper's claims beside their verdicts, held to the computations that decide them."""
+"""A paper's claims and their verdicts, each checked against the computation that decides it."""
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
@@ -12,7 +12,7 @@ from .errors import ModelError
 from .public import Public
 from .tables import Table, Tabulated
 
-#: Each verdict's wording, and what a deciding computation must find of the claim as printed.
+#: Each verdict's wording, and the value of `Claim.holds` that agrees with it.
 VERDICTS = {
     "holds": ("Holds.", True),
     "repaired": ("Holds; the proof needs repair.", True),
@@ -100,7 +100,7 @@ class Claims(Tabulated):
         return Table(["Claim", "Place", "Verdict", "Evidence"], rows)
 
     def _repr_markdown_(self) -> str:
-        # A `Table` shows all its text literally, so the links are made in its finished rows.
+        # A `Table` escapes all Markdown, so add the links after it has been rendered.
         lines = super()._repr_markdown_().splitlines()
         for row, claim in enumerate(self.claims, start=len(lines) - len(self.claims)):
             if claim.shown_in:

@@ -1,4 +1,4 @@
-"""The two errors that the library raises, its warnings, and an error that it keeps to itself."""
+"""The two errors that the library raises, its warnings, and one internal exception."""
 
 import inspect
 import warnings
@@ -24,7 +24,7 @@ class SolverError(RuntimeError, metaclass=Public):
 
 
 def warn(message: str) -> None:
-    """Warn that a result deserves doubt, and point at the reader's line, not the library's."""
+    """Warn that a result deserves doubt, and point at the caller's line outside the library."""
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("allee."):
         level, frame = level + 1, frame.f_back

@@ -1,4 +1,4 @@
-"""Newton's method on many starts at once, and the pieces that its other uses share.
+"""Newton's method on many starts at once, and helpers for the other Newton iterations.
 
 See Dennis and Schnabel (1983), Numerical Methods for Unconstrained Optimization and Nonlinear
 Equations.
@@ -12,9 +12,10 @@ import numpy as np
 
 from .checks import Array, Mask
 
-#: Near the root of the rounding error, where a forward difference is most accurate.
+#: A forward difference is most accurate with a relative step near the square root of epsilon.
 DIFFERENCE_STEP = 1e-7
-#: Beyond an axis a root or a logarithm may be undefined. So a step may only divide by this.
+#: One step may divide a non-negative coordinate by at most this factor. That keeps it positive,
+#: where square roots and logarithms are defined.
 _APPROACH = 20
 
 
@@ -60,10 +61,10 @@ def newton_on_arrays(
     most_steps: int,
     far: float | Array,
 ) -> tuple[Array, Array]:
-    """Iterate on each column of `points`. Return those that arrived, and those still wandering.
+    """Iterate on each column of `points`. Return the converged points and the unconverged ones.
 
     `step_at` gives the residuals of the equations and the step to subtract. A coordinate that is
-    `nonnegative` only approaches zero, and a point that passes `far` is dropped.
+    `nonnegative` only approaches zero, and a point with a coordinate beyond `far` is dropped.
     """
     arrived, before = [], points
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""The one reader of a point: a start, a history, a guess, or a place to linearise at."""
+"""Turn any point that a caller gives into an array: a start, a history or a guess."""
 
 from collections.abc import Mapping, Sequence, Set
 from typing import Any
@@ -23,7 +23,7 @@ def _label(key: Any) -> str:
 def in_order(point: Any, variables: Sequence[str], what: str) -> Any:
     """Return the coordinates of a point in the order of the variables, obeying any labels.
 
-    Labels such as a Series' own 0 and 1 say nothing against the given order, and are ignored.
+    Labels that name no variable, such as the default index of a Series, are ignored.
     """
     if isinstance(point, Set):
         raise ModelError(f"{what} is a set, which has no order. Give ({', '.join(variables)}).")

@@ -1,4 +1,4 @@
-"""Progress of a long computation, shown only to someone who is waiting for it."""
+"""A progress bar for long computations, shown only in a live notebook."""
 
 import os
 import sys
@@ -6,7 +6,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-#: Set while the book is built: nobody watches, and widgets must stand without a kernel.
+#: The environment variable that is set while the book is built. Progress bars are then hidden, and
+#: widgets are written as HTML that needs no kernel.
 STATIC_BUILD = "ALLEE_STATIC_BUILD"
 
 

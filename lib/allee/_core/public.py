@@ -7,7 +7,7 @@ from typing import Any
 
 
 class Public(ABCMeta):
-    """The type of a class that is pickled as ``allee.Name``, which outlasts a move of its file.
+    """The type of a class that is pickled as ``allee.Name``, so that its file can be moved.
 
     Setting the class's ``__module__`` would do the same, but `inspect` and IPython's ``??`` would
     then look for its source in the wrong file.

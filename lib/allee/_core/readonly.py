@@ -1,4 +1,4 @@
-"""A dictionary that answers an attempt to change it with the way to go about it."""
+"""A read-only dictionary, whose error explains how to make a changed model."""
 
 from collections.abc import Mapping
 from typing import Any, NoReturn, TypeVar
@@ -9,7 +9,7 @@ Value = TypeVar("Value")
 
 
 class ReadOnlyError(ModelError, TypeError, AttributeError):
-    """A change to a model. It is also what Python raises for a read-only item or attribute."""
+    """An attempt to change a model. Its bases include Python's usual errors for such attempts."""
 
 
 def refuse_change(*_: Any, **__: Any) -> NoReturn:

@@ -1,7 +1,7 @@
 """Zeros of a function, found from the changes of its sign.
 
-Roots and least values are SciPy's, after Brent (1973), Algorithms for Minimization Without
-Derivatives.
+SciPy finds the roots and the minima, by the methods of Brent (1973), Algorithms for Minimization
+Without Derivatives.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,17 +15,19 @@ from .floats import ROUNDING
 
 #: Enough halvings to take a cell of a grid down to the last digits of a float.
 _HALVINGS = 48
-#: A zero that lies on one end of a cell leaves this share of the value at the other end.
+#: If a zero lies on one end of a cell, accept a residual of this fraction of the other end's value.
 _ON_AN_END = 1e-9
-#: Samples make a dip if the highest is this many times the lowest, and a deep one at the second.
+#: A local minimum of |f| is searched for hidden zeros if its larger neighbour is `_DIP` times as
+#: large. From `_DEEP_DIP` times on, it is searched to the finer tolerance.
 _DIP, _DEEP_DIP = 1.05, 2
-#: A shallow dip seldom hides zeros, so it is searched only to this share of the samples' spacing.
-_GLANCE = 1e-2
-#: A deep dip is searched to this share, below which rounding flattens any minimum.
-_SCRUTINY = 1e-7
-#: At a zero a function falls to this share of its values around. At a jump or a pole it does not.
+#: The tolerance on the position of a shallow minimum, in sample spacings. It seldom hides zeros.
+_SHALLOW_TOLERANCE = 1e-2
+#: The same for a deep minimum. Rounding error makes any minimum flat on a finer scale.
+_DEEP_TOLERANCE = 1e-7
+#: A change of sign is a zero, and no jump or pole, if |f| there is below this fraction of its
+#: larger value at the ends of the bracket.
 _VANISHED = 1e-3
-#: A zero within this share of the samples' spacing from the first or the last lies on it.
+#: A zero this near the first or the last sample, in sample spacings, counts as an end point.
 _AT_THE_END = 1e-11
 
 
@@ -47,12 +49,12 @@ def split_dip(
     low: float,
     high: float,
     samples: Array,
-    resolution: float = _SCRUTINY,
+    resolution: float = _DEEP_TOLERANCE,
 ) -> float | None:
     """Return a place between two zeros that lie hidden between `low` and `high`, or None.
 
-    Two zeros between neighbouring samples change no sign, and show only as a dip towards zero.
-    `samples` holds the values at `low`, at the bottom of such a dip, and at `high`.
+    Two zeros between neighbouring samples leave them with the same sign, and show only as a
+    local minimum of |f|. `samples` holds the values at `low`, at that minimum, and at `high`.
     """
     rim = samples[abs(samples).argmax()]
     if not (rim and (np.sign(samples) * np.sign(rim) >= 0).all()):
@@ -64,7 +66,7 @@ def split_dip(
     lowest = scipy.optimize.minimize_scalar(
         lambda offset: np.nan_to_num(function(low + offset) / rim, nan=1),
         bounds=(0, high - low),
-        options={"xatol": resolution if depth * _DEEP_DIP < 1 else _GLANCE},
+        options={"xatol": resolution if depth * _DEEP_DIP < 1 else _SHALLOW_TOLERANCE},
     )
     return float(low + lowest.x) if lowest.fun < -ROUNDING else None
 
@@ -87,7 +89,8 @@ def zeros(
 ) -> list[float]:
     """Return the positions at which a function changes sign, given its values at 0, 1, 2, ...
 
-    A value of zero stands for one too small to have a sign. Poles, jumps and ends are left out.
+    Pass zero for a value too small for its sign to be trusted. Poles, jumps and zeros at the first
+    or the last position are left out.
     """
     found = []
     for low, high in _brackets(function, values):

@@ -37,7 +37,7 @@ def text_with_maths(text: str) -> str:
     pieces = re.split(r"(\$[^$]+\$)", " ".join(text.split()))
     for index, piece in enumerate(pieces):
         if index % 2:
-            # These would end the cell or open a tag. A backslash takes the next character with it.
+            # Replace what would end the cell or open an HTML tag, matching a LaTeX escape whole.
             safe = re.sub(r"\\.|.", lambda m: _SAFE_MATHS.get(m[0], m[0]), piece[1:-1])
             pieces[index] = f"${safe.strip()}$"
         else:
@@ -150,7 +150,7 @@ class Table(metaclass=Public):
 
 
 def thinned(header: Sequence[Any], columns: Sequence[Any], what: str, note: str = "") -> Table:
-    """Return a few evenly spread rows of some long columns, which hold so many of `what`."""
+    """Return a few evenly spread rows of long columns, noting how many `what` there are."""
     count = len(columns[0])
     shown = np.unique(np.linspace(0, count - 1, min(count, _SHOWN_ROWS)).round().astype(int))
     if len(shown) < count:

@@ -16,7 +16,7 @@ _RED, _PLAIN = "\x1b[31m", "\x1b[0m"
 
 
 def _readers_lines(shell: Any, trace: TracebackType | None) -> list[str]:
-    """Return the line of the running cell and, if it called the reader's code, the last of that."""
+    """Return the first and the last line of the traceback that are in the notebook's own code."""
     lines = []
     for frame, number in traceback.walk_tb(trace):
         if frame.f_globals is shell.user_global_ns:
@@ -35,7 +35,7 @@ def _show_briefly(
         f"{_RED}{kind.__name__}{_PLAIN}: {message}",
         "For the full traceback, run %tb in a new cell.",
     ]
-    # IPython shows what this hook returns. It must go again, or %tb would be brief too.
+    # IPython shows what this hook returns. Remove it afterwards, so that %tb shows everything.
     error._render_traceback_ = lambda: lines
     try:
         shell.showtraceback((kind, error, trace))
@@ -44,7 +44,7 @@ def _show_briefly(
 
 
 def shorten_tracebacks() -> None:
-    """Tell a running IPython, unless its one place for such a handler is taken."""
+    """Install the handler in a running IPython, unless it already has one: it allows only one."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell is not None and not shell.custom_exceptions:
         shell.set_custom_exc((ModelError, SolverError, KeyboardInterrupt), _show_briefly)

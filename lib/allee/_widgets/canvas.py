@@ -14,7 +14,7 @@ from PIL import Image
 from .._core.errors import ModelError
 from .redirect import pyplot_on
 
-#: Image pixels for each pixel of the page, at matplotlib's 100 of those to the inch.
+#: Image pixels per CSS pixel. A figure takes 100 CSS pixels per inch.
 SHARPNESS = 1.3
 
 
@@ -109,7 +109,7 @@ class Canvas:
         return f"A plot of {plots}" if plots else "A drawing"
 
     def _empty_axes(self) -> Any:
-        """Reuse the old axes if the drawing left them plain, since new ticks are slow to make."""
+        """Return empty axes. The old ones are reused unless restyled, as ticks are slow to make."""
         figure = self.figure
         figure.set_layout_engine(ConstrainedLayoutEngine(w_pad=0.08))
         if len(figure.axes) == self.panels and self._plain == _appearance(figure):

@@ -1,4 +1,4 @@
-"""What both widgets make of a range: a slider between two ends, or a choice from a list."""
+"""Read a parameter's range, for both widgets: a pair of limits, or a list of choices."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from .._core.checks import check_range, count_numbers
 from .._core.errors import ModelError
 
-#: A list of choices is sent to the browser whole.
+#: A list of choices is limited because all of it is sent to the browser.
 _MOST_CHOICES = 1_000_000
 
 

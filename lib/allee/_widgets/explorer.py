@@ -123,7 +123,7 @@ def _at(model: Model, values: Mapping[str, float]) -> Model:
 
 
 def _edited(book: Model, source: Mapping[str, Any], values: Mapping[str, float]) -> Model:
-    """Read typed equations. The names that they share with the `book`'s keep their meaning."""
+    """Read typed equations. Names shared with `book` keep their exact values and their roles."""
     exact = {k: book.exact[k] if v == book.parameters.get(k) else v for k, v in values.items()}
     variables = {x.name for x in parse_equations(source["equations"], values)}
     roles = {name: role for name, role in book.roles.items() if name in variables}

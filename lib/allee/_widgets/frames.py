@@ -68,7 +68,7 @@ def _control(name: str, span: Span, default: Any) -> Any:
 
 
 def _frame_counts(spans: Sequence[Span]) -> list[int]:
-    """Share out the frames. Float sliders give way first, and then the longest lists."""
+    """Return each control's number of positions. Float sliders are cut first, then long lists."""
     counts = [SLIDER_FRAMES if isinstance(span, Interval) else len(span) for span in spans]
     while math.prod(counts) > MOST_FRAMES:
         index = max(
@@ -92,7 +92,7 @@ def _stops(span: Span, control: Any, count: int) -> tuple[list[Any], int]:
         stops = [span.low, *inner, span.high]
     else:
         start, stops = control.index, np.linspace(0, len(span) - 1, count).round().tolist()
-    # The ends stay, unless they are all that there is.
+    # The control's value replaces the nearest position, but not an end if there are others.
     free = range(count) if start in stops or count <= 2 else range(1, count - 1)
     place = min(free, key=lambda i: abs(stops[i] - start))
     stops[place] = start
@@ -106,7 +106,7 @@ def _encode(picture: Image.Image, kind: str, **options: Any) -> bytes:
 
 
 def _packed(pictures: Sequence[Image.Image]) -> list[str]:
-    """Return the pictures as data addresses, giving up colours and then size until they fit."""
+    """Return the pictures as data URLs, made lossy and then smaller until they fit."""
     colours, scale = 64, 1.0
     while True:
         frames = []
@@ -149,7 +149,7 @@ class Interactive(ipywidgets.VBox):
     ) -> None:
         self._canvas = canvas
         self.controls = {k: _control(k, span, defaults.get(k)) for k, span in spans.items()}
-        # The two share one cell of a grid, so that an error does not change the height.
+        # The picture and the error message overlap, so that an error does not change the height.
         self.picture = ipywidgets.Image(
             value=_encode(canvas.blank(), "jpeg"),
             format="jpeg",

@@ -60,7 +60,7 @@ def _starts(model: Model, starts: Any) -> list[list[float]]:
 
 
 def _is_editable(model: Model) -> bool:
-    """Say whether the grammar can spell the equations, as it cannot spell ``asinh``."""
+    """Say whether the equations can be typed as text. Those with ``asinh``, say, cannot."""
     try:
         return bool(model._typed or Model.parse(str(model), model.exact))
     except ModelError:
@@ -81,7 +81,7 @@ def preset(
 ) -> dict[str, Any]:
     """Check the arguments of `explore` that belong to one model, and return its ``Preset``."""
     check_model(model, "explore", sizes=(1, 2))
-    # Numbers cannot be names, so they are the range of a parameter that is called log.
+    # If log= holds numbers and not names, it is the range of a parameter called log.
     if isinstance(log, tuple | list) and log and all(isinstance(x, int | float) for x in log):
         more, log = {**more, "log": log}, ()
     sliders = _sliders(model, by_name(merge_ranges(ranges, more), "the ranges"), log)

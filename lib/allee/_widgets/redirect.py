@@ -14,7 +14,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-#: Drawings take turns, so that each puts back the functions that it found.
+#: Only one drawing at a time may wrap pyplot, or it could restore another's wrappers.
 _TURN = threading.RLock()
 
 
@@ -30,7 +30,7 @@ def _on_this_thread(usual: Callable[..., Any], instead: Callable[..., Any]) -> C
 
 @contextmanager
 def pyplot_on(target: Figure) -> Iterator[list[Figure]]:
-    """Make `target` this thread's current figure, and yield the list of those made beside it."""
+    """Make `target` this thread's current figure, and yield a list of any other figures made."""
     strays: list[Figure] = []
     current = target
 

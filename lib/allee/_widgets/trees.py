@@ -17,7 +17,7 @@ _NAMES = {
     **{f: f.__name__ for f in (sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh)},
     **{f: f.__name__ for f in (sp.atan2, sp.sign, sp.floor)},
 }
-#: Other functions, and the one in terms of which SymPy can write each.
+#: Functions that the browser lacks, each with the function that SymPy rewrites it in.
 _REWRITTEN = {
     **{sp.cot: sp.tan, sp.csc: sp.sin, sp.sec: sp.cos, sp.sinc: sp.sin, sp.frac: sp.floor},
     **{sp.acot: sp.atan, sp.acsc: sp.asin, sp.asec: sp.acos, sp.Heaviside: sp.Piecewise},

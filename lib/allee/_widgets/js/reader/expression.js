@@ -1,4 +1,4 @@
-// Formulas as trees. Their builders tidy what SymPy tidies unasked, so that both readers see the
+// Formulas as trees. They are simplified as SymPy does automatically, so that both readers see the
 // same division by zero in x/(y - y), and the same factor x in x^2/x.
 
 import { digits, fromDecimal, plus, raised, ratio, times, toFloat } from "./rational.js";
@@ -14,11 +14,11 @@ import { digits, fromDecimal, plus, raised, ratio, times, toFloat } from "./rati
  * @property {string} [name]
  */
 
-/** What rounding may leave of two equal numbers, relative to their size. */
+/** The relative difference that rounding can make between two equal numbers. */
 const ROUNDING = 4 * Number.EPSILON;
-/** A constant such as sqrt(4) or sin(pi/6) is recognised as a whole number of these parts. */
+/** A constant such as sqrt(4) or sin(pi/6) is made exact if it is a multiple of 1/PARTS. */
 const PARTS = 3600;
-/** Beyond this, rounding would make a whole number of parts out of anything. */
+/** Above this, any float is within rounding error of such a multiple, so none is made exact. */
 const LARGEST_RECOGNISED = 1e9;
 /** A longer power of a fraction is left unexpanded, since expanding it would freeze the page. */
 const MOST_EXACT_DIGITS = 4000;
@@ -39,7 +39,7 @@ export const FUNCTIONS = {
   when: (test, yes, no) => (test ? yes : no),
   less: (a, b) => Number(a < b),
   equal: (a, b) => Number(a === b),
-  // A step that has no value where it jumps, since a corner has no slope.
+  // The step function in the derivatives of abs, min and max. It is NaN where they have none.
   side: (u) => (u === 0 ? NaN : Number(u > 0)),
 };
 
@@ -66,7 +66,7 @@ export function exact(fraction) {
 }
 
 /**
- * A float enters by its shortest decimal: 0.2 is 1/5.
+ * Return the fraction that a float prints as: 0.2 becomes 1/5.
  * @type {(value: number | string) => Expression}
  */
 export function number(value) {
@@ -139,7 +139,7 @@ export function compute(op, values) {
 }
 
 /**
- * Compute a constant, with the zeros and poles that rounding would hide, as in sin(pi).
+ * Compute a constant. A result within rounding error of zero, as sin(pi) is, becomes zero.
  * @type {(op: string, values: number[]) => number}
  */
 function constantValue(op, values) {

@@ -26,7 +26,7 @@ export class Address {
     this.shown = null;
     element.dataset.explorer = id;
     addEventListener("hashchange", () => this.arrive());
-    // Only the whole page can tell whether a link is for an explorer further down.
+    // Wait for the whole page, since the link may be for an explorer further down.
     if (document.readyState === "loading")
       addEventListener("DOMContentLoaded", () => this.arrive());
     else queueMicrotask(() => this.arrive());
@@ -38,7 +38,7 @@ export class Address {
   }
 
   /**
-   * The first explorer also answers for a link whose own explorer is not on the page.
+   * Say whether a link is for this explorer. The first also takes links whose explorer is missing.
    * @param {string} part
    */
   owns(part) {
@@ -51,14 +51,14 @@ export class Address {
     const parts = fragmentParts();
     const link = parts.find((part) => this.owns(part)) ?? null;
     const returning = this.entry.stored !== undefined;
-    // A jump to a section leaves the explorer as it is, and the new address takes its state along.
+    // After a jump to a section, keep the state and write it into the new address.
     if ((link || returning) && link !== this.shown) this.restore(link);
     this.write();
     if (link && !returning) this.reveal(parts, link);
   }
 
   /**
-   * Scroll to what the address names first. The browser finds no anchor in such a fragment.
+   * Scroll to the fragment's first part. The browser cannot, if the fragment holds a link.
    * @type {(parts: string[], link: string) => Promise<void>}
    */
   async reveal([first], link) {

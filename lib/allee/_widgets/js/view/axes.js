@@ -81,14 +81,14 @@ export class Axes {
   }
 
   /**
-   * Return the path through some points, without the corners that no eye could see. NaN lifts the pen.
+   * Return the path through some points, less those that change it invisibly. NaN makes a gap.
    * @type {(xs: number[], ys: number[]) => string}
    */
   path(xs, ys) {
     let [path, down] = ["", false];
     let [fromX, fromY, lastX, lastY, aimX, aimY, gone] = [0, 0, 0, 0, 0, 0, 0];
     for (let k = 0; k <= xs.length; k++) {
-      // Reading past the end of a list would put the whole loop on the engine's slow path.
+      // Reading past the end of a list would stop the JavaScript engine optimising this loop.
       const x = k < xs.length ? Math.max(-1e6, Math.min(this.x(xs[k]), 1e6)) : NaN;
       const y = k < xs.length ? Math.max(-1e6, Math.min(this.y(ys[k]), 1e6)) : NaN;
       if (Number.isNaN(x + y)) {

@@ -29,7 +29,7 @@ export function button(text, action) {
 }
 
 /**
- * Act on the Enter key. JupyterLab cancels what it does by default, so no `change` follows there.
+ * Act on the Enter key. JupyterLab cancels the key's default action, so no `change` event fires.
  * @type {(box: HTMLInputElement, action: () => void) => void}
  */
 export function onEnter(box, action) {
@@ -59,7 +59,7 @@ export class NumberBox {
       type: "text",
       class: "allee-number",
       "aria-label": name,
-      // Or else Back would refill the box, and leave the picture as the page first had it.
+      // Otherwise the browser's Back button would restore the box but not the picture.
       autocomplete: "off",
       autocapitalize: "off",
       spellcheck: "false",

@@ -83,7 +83,7 @@ export function refresh(parent, children) {
 export function shell(kind, ...children) {
   const classes = `allee-widget ${kind} tex2jax_ignore mathjax_ignore`;
   const element = html("div", { class: classes }, ...children);
-  // JupyterLab's shortcuts match whatever has the focus, so the mark must be on that very element.
+  // JupyterLab's shortcuts match whatever has the focus, so the opt-out must be set on that element.
   element.addEventListener("focusin", (/** @type {any} */ { target }) =>
     target.setAttribute("data-lm-suppress-shortcuts", "true"),
   );

@@ -1,4 +1,4 @@
-// Equations as they were read, with fractions and powers, so that a slip is seen.
+// Equations as they were read, with fractions and powers, so that the reader can spot a mistake.
 
 import { html, symbol } from "./dom.js";
 
@@ -60,7 +60,7 @@ function storey(factors) {
 }
 
 /**
- * A division takes the plain factors before it above its bar, back to the last pair of brackets.
+ * Typeset a product. A numerator holds the factors before the /, back to the last brackets.
  * @type {(factors: Factor[]) => Child[]}
  */
 function typesetTerm(factors) {

@@ -14,7 +14,7 @@ import { onSlide } from "./touch.js";
 
 /** @type {(control: FrameControl, position: number) => HTMLInputElement} */
 function frameInput({ name, labels, menu }, position) {
-  // Or else Back would move the control, and leave the picture as the page first had it.
+  // Otherwise the browser's Back button would restore the control but not the picture.
   const named = { "aria-label": name, autocomplete: "off" };
   const input = menu
     ? html("select", named, ...labels.map((label, value) => html("option", { value }, label)))
@@ -56,7 +56,7 @@ export function render({ model, el, id = "" }) {
     show();
     remember();
   };
-  // A jump to a section makes a new entry, which knows nothing yet.
+  // A jump to a section makes a new history entry, so store the positions in that one too.
   addEventListener("hashchange", remember);
   controls.forEach(({ menu }, i) =>
     menu ? inputs[i].addEventListener("input", moved) : onSlide(inputs[i], moved),

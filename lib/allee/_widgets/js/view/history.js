@@ -1,6 +1,6 @@
-// A widget's share of the browser's present history entry, which reload and Back return to.
+// Stores a widget's state in the current history entry, so that reload and Back restore it.
 
-/** Browsers refuse over 100 changes of the history in 10 s, and a drag would make more. */
+/** A rate limit: browsers refuse over 100 changes of the history in 10 s, and a drag makes more. */
 const [BURST, MILLISECONDS_EACH] = [30, 250];
 
 /**
@@ -15,10 +15,10 @@ export class HistoryEntry {
   /** @param {string} id */
   constructor(id) {
     this.key = `allee-${id}`;
-    /** The time by which all the changes so far will have been paid for. */
-    this.paidAt = 0;
+    /** When the changes so far would end, if they were made `MILLISECONDS_EACH` apart. */
+    this.busyUntil = 0;
     this.timer = 0;
-    // A change that still waits belongs to the entry that was left.
+    // Drop a delayed change when the reader navigates: it was meant for the previous entry.
     addEventListener("popstate", () => clearTimeout(this.timer));
   }
 
@@ -35,12 +35,12 @@ export class HistoryEntry {
   store(value, change = (parts) => parts) {
     clearTimeout(this.timer);
     const now = performance.now();
-    const wait = this.paidAt - now - BURST * MILLISECONDS_EACH;
+    const wait = this.busyUntil - now - BURST * MILLISECONDS_EACH;
     if (wait > 0) {
       this.timer = setTimeout(() => this.store(value, change), wait + 1);
       return;
     }
-    this.paidAt = Math.max(this.paidAt, now) + MILLISECONDS_EACH;
+    this.busyUntil = Math.max(this.busyUntil, now) + MILLISECONDS_EACH;
     const address = new URL(location.href);
     address.hash = change(fragmentParts()).join("&");
     try {

@@ -14,7 +14,7 @@ import { svg } from "./dom.js";
 
 const [RIGHT_MARGIN, BOTTOM_MARGIN] = [10, 42];
 const TALLEST = 440;
-/** A hump stays clear of the edge of its picture by this factor. */
+/** Fixed axes reach this factor beyond each local extremum of the growth curve. */
 const HEADROOM = 1.04;
 const ARROW_SPACING = 23;
 const MOST_BOLD_TURNS = 12;
@@ -46,7 +46,8 @@ function crossAtEnd(axes, xs, ys) {
 }
 
 /**
- * Filled is stable and hollow is unstable; a triangle is degenerate beyond a saddle-node.
+ * Return an equilibrium's marker: filled if stable, hollow if unstable, and a triangle if it is
+ * not a node, a focus, a saddle or a saddle-node.
  * @type {(type: import("../solver/stability.js").Type, x: number, y: number) => SVGElement}
  */
 export function marker({ kind, stable }, x, y) {
@@ -173,18 +174,19 @@ function sampleGrowth(system, [low, high]) {
 }
 
 /**
- * Draw the rate against the variable. Fixed axes keep the rates `held`, and grow only for a hump.
+ * Draw the rate against the variable. Fixed axes keep the range `held`, widened only to show an
+ * extremum.
  * @type {(system: System, scene: Scene, variables: Variable[], width: number, height: number, held: [number, number] | null) => Picture}
  */
 function growthCurve(system, scene, [variable], width, height, held) {
   const [limits] = scene.box;
   const [xs, rates] = sampleGrowth(system, limits);
-  // Scale to the humps between the equilibria, which a steep tail would otherwise flatten.
+  // Scale to the extrema between the equilibria, which a steep tail would otherwise flatten.
   const rests = scene.equilibria
     .map(({ point }) => point[0])
     .filter((x) => x > limits[0] && x < limits[1]);
   const finite = rates.filter(Number.isFinite);
-  // A hump outlives its equilibria at a fold, and the scale should not jump there.
+  // Include turning points, so that the scale does not jump when two equilibria vanish at a fold.
   /** @type {(value: number, k: number) => boolean} */
   const turnsAt = (_, k) => (rates[k] - rates[k - 1]) * (rates[k + 1] - rates[k]) < 0;
   const turns = xs.filter(turnsAt);

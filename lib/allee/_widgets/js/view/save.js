@@ -10,7 +10,7 @@ import { description, keyEntries } from "./results.js";
 const [PANEL, MARGIN, LINE] = [420, 16, 21];
 /** The characters that fit across the file, with room for a wide font. */
 const COLUMNS = 96;
-/** What the style sheet decides. Other programs read these more surely as attributes. */
+/** CSS properties that are copied into attributes, which other programs support better. */
 const PAINT = [
   "fill",
   "stroke",
@@ -20,7 +20,7 @@ const PAINT = [
   "stroke-linejoin",
 ];
 const LETTERING = ["fill", "font-size", "font-style"];
-/** A browser may not have begun a download when its click returns. */
+/** How long the file's URL stays valid, since the download may start after `click` returns. */
 const MILLISECONDS_KEPT = 60_000;
 
 /**

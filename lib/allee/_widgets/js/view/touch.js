@@ -1,4 +1,4 @@
-// A slider under a finger, which may only be passing as it scrolls the page.
+// Tells a touch that moves a slider from one that scrolls the page.
 
 /** A finger that has gone this many pixels sideways is dragging. */
 const DRAG = 8;
