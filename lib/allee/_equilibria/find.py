@@ -144,14 +144,22 @@ def _distinct(roots: Sequence[Root], digits: int) -> list[Root]:
     return kept
 
 
+def find_roots(model: Model, box: Box) -> tuple[list[Root], list[sp.Expr], bool]:
+    """Return the isolated roots, the curves of roots, and whether it is proved that that is all."""
+    try:
+        return *exact_roots(model, box), True
+    except OutOfReachError:
+        return *search_roots(model, box), False
+
+
 def equilibria(model: Model, *, box: Any = None) -> Equilibria:
     """Find and classify the equilibria of a model of one or two variables.
 
     For rational equations one variable is eliminated by a resultant, whose real roots are
     isolated exactly. Nothing is missed, and a zero eigenvalue is a fact, not a tolerance. Other
-    equations, and very large rational ones, are searched with Newton's method. That keeps about
-    120 of an endless family, reads a coordinate below 1e-36 as zero, and can miss a root on a very
-    narrow peak.
+    equations, and very large rational ones, are searched with Newton's method, at every size from
+    1e-300 to 1e300. A search proves nothing, and the result says so: it can miss a root on a peak
+    between the nodes of its grid, and of infinitely many roots it keeps about 120.
 
     Parameters
     ----------
@@ -171,10 +179,7 @@ def equilibria(model: Model, *, box: Any = None) -> Equilibria:
     """
     check_model(model, "equilibria", sizes=(1, 2), autonomous=True)
     bounds = check_box(box, model.variables)
-    try:
-        (roots, curves), complete = exact_roots(model, bounds), True
-    except OutOfReachError:
-        (roots, curves), complete = search_roots(model, bounds), False
+    roots, curves, complete = find_roots(model, bounds)
     if not curves and _rests_at_singular_origin(model, bounds):
         roots.append(Root(len(model.variables)))
     points = []

@@ -4,21 +4,27 @@ from collections.abc import Sequence
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy as sp
 
 from .._core.checks import Array
+from .._core.floats import TINY
 from .._core.model import Model
 from .._core.newton import Closeness, cramer
 from .precision import Root, evaluate
 
 #: A guess that moves further than this was not near a root.
 _WANDERED = Closeness(1e-2, 1e-2)
-#: Steps that fail to shrink this often will not converge, and after this many a root is multiple.
-_MOST_SETBACKS, _SLOW = 4, 30
-#: A coordinate below this is zero: at a simple root, and at a multiple one with half the digits.
-SIMPLE_ZERO, MULTIPLE_ZERO = 1e-36, 1e-20
-#: A function that is still exactly zero this share away has underflowed, and has no root there.
-_FLAT = 1e-3
+#: We give up after this many steps that are no shorter than the one before.
+_MOST_SETBACKS = 4
+#: A root that takes more steps than this is multiple: Newton's method converges only linearly.
+_SLOW = 30
+#: These extra digits put rounding error below `TINY`, so that any larger coordinate is genuine.
+_GUARD_DIGITS = 300
+#: At a multiple root, a coordinate is taken as zero once it has shrunk by this factor.
+_SHRUNK = 1e-20
+#: At a root, the equations are below the second share of their values the first share away.
+_BESIDE, _VANISHED = 1e-3, 1e-4
 
 
 class Subsystem:
@@ -46,46 +52,60 @@ class NumericalRoot(Root):
 
     def refine(self, digits: int) -> bool:
         """Iterate until the point stops moving. A multiple root is slow and needs more digits."""
-        free, point = self.system.free, list(self.best)
+        point, largest = np.array(self.best), np.abs(self.best)
         previous, setbacks = mpmath.inf, 0
-        with mpmath.workdps(3 * digits):
-            small = mpmath.mpf(10) ** (-digits // 2)
+        with mpmath.workdps(3 * digits + _GUARD_DIGITS):
+            tolerance = mpmath.mpf(10) ** (-digits // 2)
             for taken in range(12 * digits):
                 self.multiple |= taken > _SLOW
                 if (step := self._step(point)) is None:
                     return False
-                for index, change in zip(free, step, strict=True):
-                    point[index] -= change
-                length = max(map(abs, step))
+                point -= step
+                length, largest = max(abs(step)), np.maximum(largest, abs(point))
                 setbacks += length >= previous
                 previous = length
-                pairs = zip(point, self.best, strict=True)
-                wandered = any(abs(x - old) > _WANDERED.slack(old) for x, old in pairs)
-                if wandered or setbacks > _MOST_SETBACKS:
+                if setbacks > _MOST_SETBACKS or not _WANDERED.holds(point - self.best, point):
                     return False
-                sizes = [abs(point[index]) + MULTIPLE_ZERO for index in free]
-                if all(abs(s) <= small * size for s, size in zip(step, sizes, strict=True)):
+                settled = abs(step) <= abs(point) * tolerance
+                shrunk = self.multiple & (abs(point) < _SHRUNK * largest)
+                zero = (abs(point) < TINY) | shrunk
+                if (settled | zero).all():
                     break
             else:
                 return False
-        zero = MULTIPLE_ZERO if self.multiple else SIMPLE_ZERO
-        self.best = self.known[digits] = [x if abs(x) > zero else mpmath.mpf(0) for x in point]
+            point[zero] = mpmath.mpf(0)
+            if not self._is_isolated_zero(point):
+                return False
+        self.best = self.known[digits] = list(point)
         return True
 
-    def _step(self, point: list[Any]) -> list[Any] | None:
+    def _step(self, point: Any) -> Any:
+        """Return Newton's step, or None where the equations or the step have no value."""
+        system, step = self.system, np.zeros_like(point)
+        if (residuals := evaluate(system.model, system.equations, point)) is None:
+            return None
+        if any(residuals):
+            if (values := evaluate(system.model, system.expressions, point)) is None:
+                return None
+            try:
+                step[system.free] = system.newton_step(values)
+            except ZeroDivisionError:
+                return None
+        return step
+
+    def _is_isolated_zero(self, point: Any) -> bool:
+        """Say whether the equations are far smaller at a point than beside it.
+
+        A short step does not show that. Far out, 1 - tanh(x) is zero to any number of digits, and
+        the steps for 2 + sin(x) are short compared with x.
+        """
         system = self.system
-        if (residual := evaluate(system.model, system.equations, point)) is None:
-            return None
-        if not any(residual):
-            # Far out, 1 - tanh(x) is zero to any number of digits, and stays so.
-            beside = [[x + side * _FLAT * (abs(x) or 1) for x in point] for side in (1, -1)]
-            flat = any(evaluate(system.model, system.equations, p) == residual for p in beside)
-            return None if flat and len(residual) == 1 else residual
-        values = evaluate(system.model, system.expressions, point)
-        try:
-            return values and system.newton_step(values)
-        except ZeroDivisionError:
-            return None
+        shifts = np.diag([_BESIDE * (abs(x) or 1) for x in point])[system.free]
+        places = [point, *(point + shifts), *(point - shifts)]
+        here, *beside = (evaluate(system.model, system.equations, place) for place in places)
+        # `grows` has a row for each place inside the domain, and a column for each equation.
+        grows = np.array([np.abs(here or 0) < _VANISHED * np.abs(row) for row in beside if row])
+        return bool(grows.size and grows.any(axis=0).all() and grows.any(axis=1).all())
 
     def coordinates(self, digits: int) -> list[Any]:
         if digits not in self.known:

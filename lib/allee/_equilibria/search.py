@@ -1,12 +1,22 @@
-"""Equilibria by Newton's method from many starts, where exact algebra does not reach.
+"""Equilibria by Newton's method from many starts, for equations that exact algebra cannot solve.
 
-Each rate is split into factors, and each pair of factors is solved apart. That turns most multiple
-roots into simple ones, and shows a curve of equilibria as a pair with the same zeros.
+`search_roots` works in five steps.
+
+1. Each rate is split into factors, and one factor of each makes a `Subsystem`. Solving these
+   separately turns most multiple roots into simple ones.
+2. The equations are sampled on a grid. If they vanish along a whole curve, that is the answer.
+3. Newton's method runs in floats, from the grid's nodes and from the places where an equation
+   changes sign. The points at which it stops are the *guesses*.
+4. `polish` refines each guess in high precision, and rejects those that rounding error made.
+5. A root is kept if it lies in the box, and the factors that were left out are defined there.
+
+Every tolerance is relative, so the result does not depend on the units of the variables.
 """
 
 import math
 from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
@@ -14,102 +24,157 @@ import sympy as sp
 
 from .._core.checks import Array, Box, Mask, in_box
 from .._core.factoring import at_zero
+from .._core.floats import HUGE, TINY
 from .._core.model import Model
 from .._core.newton import Closeness, group_repeats, newton_on_arrays
 from .._core.sign_changes import bisect
-from .polish import MULTIPLE_ZERO, SIMPLE_ZERO, NumericalRoot, Subsystem
+from .polish import NumericalRoot, Subsystem
 from .precision import DIGITS, Root, evaluate
 
+#: The density of the grid along a line, and along each variable of the plane.
+_FINE, _COARSE = 2000, 100
+#: A grid in the plane is thinned to about this many starts.
+_MOST_STARTS = 3000
+#: A second, sparse grid has these sizes, so that no root within the range of floats is too far out.
+_ALL_SIZES = np.geomspace(TINY, HUGE, 151)
+
+#: The functions with a corner or a jump, which can vanish on just a part of a curve.
+_NOT_SMOOTH = (sp.Min, sp.Max, sp.Abs, sp.Piecewise, sp.Heaviside, sp.sign)
+#: Zeros at this many nodes of a line, or this many points of a nullcline, suggest a curve.
+_ZEROS_ON_LINE, _ZEROS_ON_NULLCLINE = 20, 5
+#: A value counts as zero below this share of its change across a cell of the grid: in floats, and
+#: in high precision.
+_ROUGHLY_ZERO, _PRECISELY_ZERO = 1e-6, Closeness(1e-20, 1e-36)
+
 #: Newton's method only halves its distance from a double root, and so needs many steps.
-_NEWTON_STEPS = 150
-#: A start has arrived when its step is this small. High precision supplies the other digits.
-_CONVERGED = Closeness(1e-8, 1e-30)
-#: At a multiple root the steps stall well above the rounding error, at this size.
+_NEWTON_STEPS = 80
+#: A start has converged when its step is this small. High precision supplies the other digits.
+_CONVERGED = Closeness(1e-8, TINY)
+#: At a multiple root, rounding error keeps the steps from shrinking below about this size.
 _STALLED = Closeness(1e-4, 1e-7)
-#: A start is given up beyond this, where its square would soon overflow.
-_FAR = 1e150
-#: Beyond this, rates that are exactly zero have more likely underflowed than come to rest.
+#: Beyond this size, rates that are exactly zero have more likely underflowed than come to rest.
 _MODERATE = 100
+
 #: A guess may be this far outside the box, and still belong to a root on its edge.
 _GUESS_ERROR = Closeness(1e-6, 1e-7)
 #: Guesses that agree to this many digits are the same guess.
 _SAME_DIGITS = 10
-_SAME = Closeness(10.0**-_SAME_DIGITS, SIMPLE_ZERO)
-#: Guesses this near one that failed would fail too. Those near it only on an axis can wait.
-_DOOMED, _SUSPECT = Closeness(0.05, 0), Closeness(0.05, 1e-6)
-#: Guesses at a multiple root scatter by up to this many times the error of any one of them.
+_SAME = Closeness(10.0**-_SAME_DIGITS, 0)
+#: When a guess is rejected, so are those this near it.
+_NEAR_REJECTED = Closeness(0.05, 0)
+#: The guesses at a multiple root scatter by up to this many times the error of any one of them.
 _SCATTER = 1e3
-#: A function vanishes at a sampled point if it is this share of its change across the grid's cell.
-_ON_CURVE = 1e-6
-#: The same for a point that was refined in high precision.
-_EXACTLY_ON_CURVE = Closeness(MULTIPLE_ZERO, SIMPLE_ZERO)
-#: A root at the edge of the domain is looked for this share to either side: see `_is_rest_point`.
+#: We stop after refining or rejecting this many guesses, since sin(x) has infinitely many roots.
+_MOST_GUESSES, _MOST_REJECTED = 120, 20
+#: A root on the edge of the domain, as of sqrt(1 - x), may be rounded this share beyond it.
 _EDGE = 1e-30
-#: The nodes along one variable, and along each of two; and the most nodes that serve as starts.
-_FINE, _COARSE, _MOST_STARTS = 2000, 100, 3000
-#: Of an endless family, as sin(x) has, only this many guesses nearest the origin are refined.
-_MOST_GUESSES = 120
-_MOST_FAILURES = 20
-_KINKS = (sp.Min, sp.Max, sp.Abs, sp.Piecewise, sp.Heaviside, sp.sign)
 
 
-def _axes(model: Model, box: Box, free: Sequence[int], count: int) -> list[Array]:
-    """Spread values over all the magnitudes that the model's numbers suggest, and evenly."""
-    numbers = [*model.values, *(n for rate in model.form.rates for n in rate.atoms(sp.Rational))]
-    reach = min(3 + max((abs(math.log10(abs(n))) for n in numbers if float(n)), default=0), 150)
-    decades = np.append(np.linspace(-9, 9, count), np.linspace(-reach, reach, count // 2))
-    sizes = np.append(10**decades, np.linspace(0, 10.1, count // 2))
-    axes = []
+class _CurveOfZerosError(Exception):
+    """The zeros are not isolated. The argument is an expression that vanishes along them."""
+
+
+class _SignChanges(NamedTuple):
+    """Zeros of an expression, one in each column, and the nodes of a grid on either side."""
+
+    zeros: Array
+    before: Array
+    after: Array
+
+
+def _likely_sizes(model: Model, count: int) -> Array:
+    """Return positive values, spread over the orders of magnitude that the model suggests."""
+    constants = [n for rate in model.form.rates for n in rate.atoms(sp.Rational)]
+    numbers = [abs(float(n)) for n in [*model.values, *constants] if 0 < abs(float(n)) < HUGE]
+    decades = min(3 + max((abs(math.log10(n)) for n in numbers), default=0), 150)
+    usual, suggested = np.logspace(-9, 9, count), np.logspace(-decades, decades, count // 2)
+    # The numbers themselves are included because a narrow peak is often centred on one.
+    return np.concatenate([usual, suggested, np.linspace(0, 10.1, count // 2), numbers])
+
+
+def _grid(system: Subsystem, box: Box, sizes: Array, count: int) -> list[Array]:
+    """Return each variable's nodes: at `sizes` from zero and from the bounds, and evenly spaced."""
+    grid = []
     for index, (low, high) in enumerate(box):
         even = np.linspace(low, high, count) if np.isfinite(high - low) else np.empty(0)
-        seeds = np.unique(np.concatenate([sizes, -sizes, even, low + sizes, high - sizes]))
-        # Unequal axes keep the nodes off the line y = x.
-        seeds *= 1 - 0.00137 * index
-        seeds = seeds[(low <= seeds) & (seeds <= high) & np.isfinite(seeds)]
-        axes.append(seeds if index in free else np.zeros(1))
-    return axes
+        nodes = np.unique(np.concatenate([sizes, -sizes, even, low + sizes, high - sizes]))
+        # Shrinking the second axis a little keeps the nodes off the line y = x.
+        nodes *= 1 - 0.00137 * index
+        nodes = nodes[(low <= nodes) & (nodes <= high) & np.isfinite(nodes)]
+        grid.append(nodes if index in system.free else np.zeros(1))
+    return grid
 
 
-def _on_zero_set(model: Model, expression: sp.Expr, axes: Sequence[Array]) -> tuple[Array, ...]:
-    """Return points where an expression changes sign, and the two grid nodes around each."""
+def _nodes(grid: Sequence[Array]) -> Array:
+    """Return all the points of a grid, one in each column."""
+    return np.array(np.meshgrid(*grid)).reshape(len(grid), -1)
+
+
+def _sign_changes(model: Model, expression: sp.Expr, grid: Sequence[Array]) -> _SignChanges:
+    """Bisect between all neighbouring nodes at which an expression has opposite signs."""
     function = model.on_arrays(expression)
-    grid = np.array(np.meshgrid(*axes, indexing="ij"))
-    signs = np.sign(function(grid))
-    ends = []
-    for axis in range(len(axes)):
-        nodes, sign = np.moveaxis(grid, axis + 1, 1), np.moveaxis(signs, axis, 0)
+    mesh = np.array(np.meshgrid(*grid, indexing="ij"))
+    signs = np.sign(function(mesh))
+    pairs = []
+    for axis in range(len(grid)):
+        nodes, sign = np.moveaxis(mesh, axis + 1, 1), np.moveaxis(signs, axis, 0)
         changes = sign[1:] * sign[:-1] < 0
-        ends.append((nodes[:, :-1][:, changes], nodes[:, 1:][:, changes]))
-    first, second = (np.hstack(side) for side in zip(*ends, strict=True))
-    points, genuine = bisect(function, first, second)
-    return points[:, genuine], first[:, genuine], second[:, genuine]
+        pairs.append((nodes[:, :-1][:, changes], nodes[:, 1:][:, changes]))
+    before, after = (np.hstack(side) for side in zip(*pairs, strict=True))
+    points, is_zero = bisect(function, before, after)
+    return _SignChanges(points[:, is_zero], before[:, is_zero], after[:, is_zero])
 
 
-def _share_a_curve(model: Model, curve: sp.Expr, other: sp.Expr, sample: Sequence[Array]) -> bool:
-    """Say whether `other` vanishes along the zeros of `curve`, which `_on_zero_set` sampled."""
-    on, first, second = map(model.on_arrays(other), sample)
+def _share_a_curve(model: Model, equation: sp.Expr, other: sp.Expr, sample: _SignChanges) -> bool:
+    """Say whether `other` vanishes along the nullcline of `equation`, given a sample of that."""
+    on_nullcline, before, after = map(model.on_arrays(other), sample)
     with np.errstate(all="ignore"):
-        change = abs(first - second)
-        usable = np.flatnonzero(np.isfinite(on + change))
-        agree = abs(on) <= _ON_CURVE * change
-    if other.has(*_KINKS) and np.count_nonzero(agree) >= 5:
-        usable = np.flatnonzero(agree)
-    elif np.count_nonzero(agree) < max(5, len(usable) / 5):
+        change = abs(before - after)
+        candidates = np.flatnonzero(np.isfinite(on_nullcline + change))
+        shared = np.flatnonzero(abs(on_nullcline) <= _ROUGHLY_ZERO * change)
+    if other.has(*_NOT_SMOOTH):
+        candidates = shared
+    if len(shared) < max(_ZEROS_ON_NULLCLINE, len(candidates) / 5):
         return False
-    verdicts = []
-    for at in usable[:: 1 + len(usable) // 20]:
-        along = np.flatnonzero(sample[1][:, at] != sample[2][:, at]).tolist()
-        root = NumericalRoot(Subsystem(model, [curve], along), sample[0][:, at])
+    # Floats cannot tell a shared curve from two close ones, so check about twenty points precisely.
+    vanishes = []
+    for at in candidates[:: 1 + len(candidates) // 20]:
+        across = np.flatnonzero(sample.before[:, at] != sample.after[:, at]).tolist()
+        root = NumericalRoot(Subsystem(model, [equation], across), sample.zeros[:, at])
         if root.refine(DIGITS):
             with mpmath.workdps(3 * DIGITS):
                 (value,) = evaluate(model, [other], root.best) or [mpmath.inf]
-            verdicts.append(abs(value) <= _EXACTLY_ON_CURVE.slack(change[at]))
-    # Smooth curves that share an arc share all of it; less agreement is a common asymptote.
-    return sum(verdicts) >= max(3, 0.9 * len(verdicts))
+            vanishes.append(abs(value) <= _PRECISELY_ZERO.slack(change[at]))
+    # Smooth curves that share a piece coincide. Less agreement means only a common asymptote.
+    return sum(vanishes) >= max(3, 0.9 * len(vanishes))
+
+
+def _starts(system: Subsystem, box: Box) -> Array:
+    """Return starts for Newton's method, one in each column, or raise `_CurveOfZerosError`."""
+    model, equations = system.model, system.equations
+    fine, coarse = (_grid(system, box, _likely_sizes(model, n), n) for n in (_FINE, _COARSE))
+    wide, on_line = _grid(system, box, _ALL_SIZES, 0), len(equations) == 1
+    nodes = _nodes(fine if on_line else coarse)
+    starts = [nodes, _nodes(wide)] if on_line else [nodes[:, :: 1 + nodes.shape[1] // _MOST_STARTS]]
+    for equation, other in zip(equations, equations[::-1], strict=True):
+        # An equation in one variable is cheap to sample finely.
+        present = equation.free_symbols & {*model.form.state}
+        grid = [fine[i] if present == {x} else coarse[i] for i, x in enumerate(model.form.state)]
+        sample = _sign_changes(model, equation, grid)
+        if on_line:
+            # A smooth function that vanishes on an interval vanishes at every node.
+            enough = _ZEROS_ON_LINE if equation.has(*_NOT_SMOOTH) else nodes.shape[1]
+            is_curve = np.count_nonzero(model.on_arrays(equation)(nodes) == 0) >= enough
+        else:
+            is_curve = _share_a_curve(model, equation, other, sample)
+        if is_curve:
+            raise _CurveOfZerosError(equation)
+        starts += [sample.zeros, _sign_changes(model, equation, wide).zeros]
+    return np.hstack(starts)
 
 
 def _guesses(system: Subsystem, starts: Array, box: Box) -> Array:
-    """Run Newton's method on all the starts at once, and return the points where it stopped."""
+    """Run Newton's method on all the starts at once. Return where it stopped, one in each row."""
     free, model = system.free, system.model
     function = model.form.on_arrays(system.expressions)
 
@@ -122,80 +187,53 @@ def _guesses(system: Subsystem, starts: Array, box: Box) -> Array:
         return residuals, step
 
     nonnegative = np.array([low >= 0 for low, _ in box])
-    arrived, wandering = newton_on_arrays(
-        step_at, starts, nonnegative, converged=_CONVERGED, most_steps=_NEWTON_STEPS, far=_FAR
+    converged, others = newton_on_arrays(
+        step_at, starts, nonnegative, converged=_CONVERGED, most_steps=_NEWTON_STEPS, far=HUGE
     )
     with np.errstate(all="ignore"):
-        stalled = _STALLED.holds(step_at(wandering)[1], wandering)
-    return np.hstack([arrived, wandering[:, stalled]]).T
+        _, steps = step_at(others)
+    stalled = _STALLED.holds(steps, others)
+    # A coordinate that tends to zero never settles relative to its own size.
+    others[abs(steps) > _STALLED.relative * abs(others)] = 0
+    guesses = np.hstack([converged, others[:, stalled]]).T
+    return guesses[in_box(guesses, box, _GUESS_ERROR.slack(guesses))]
 
 
-def _refined(system: Subsystem, guesses: Array, box: Box) -> list[Root]:
-    """Refine the guesses, dropping after each one those that would only repeat it."""
-    guesses = guesses[in_box(guesses, box, _GUESS_ERROR.slack(guesses))]
-    # Many starts agree on a simple root. Those go first, as the rest may be countless failures.
-    firsts, votes = group_repeats(guesses, _SAME_DIGITS)
-    guesses = guesses[firsts[np.lexsort((abs(guesses[firsts]).max(axis=1), votes == 1))]]
+def _lead_to(root: NumericalRoot, guess: Array, guesses: Array) -> Mask:
+    """Say which of the guesses would lead to the root to which `guess` has led."""
+    point = np.array(root.best, dtype=float)
+    # The error of `guess` shows how large rounding error is here.
+    error, errors = guess - point, guesses - point
+    noise = (_SCATTER if root.multiple else 2) * abs(error) + _SAME.slack(point)
+    # A guess on the far side of the root may belong to a second root close by.
+    same_side = errors @ np.sign(error) >= 0
+    within_noise = (abs(errors) <= noise).all(axis=1)
+    return (within_noise & same_side) | _SAME.holds(guesses - guess, guess, axis=1)
+
+
+def _refine(system: Subsystem, guesses: Array) -> list[Root]:
+    """Refine the guesses in turn, skipping those that would only repeat an earlier outcome."""
+    distinct, counts = group_repeats(guesses, _SAME_DIGITS)
+    # A guess that only one start reached is often spurious, so those go last. Small ones go first.
+    order = np.lexsort((abs(guesses[distinct]).max(axis=1), counts == 1))
+    waiting = guesses[distinct[order]]
     roots: list[Root] = []
     for tried in range(_MOST_GUESSES):
-        if not len(guesses) or tried - len(roots) > _MOST_FAILURES:
+        if not len(waiting) or tried - len(roots) > _MOST_REJECTED:
             break
-        guess, root = guesses[0], NumericalRoot(system, guesses[0])
+        guess, root = waiting[0], NumericalRoot(system, waiting[0])
         if root.refine(DIGITS):
             roots.append(root)
-            guesses = guesses[~_repeats(guesses, guess, root)]
+            waiting = waiting[~_lead_to(root, guess, waiting)]
         else:
-            guesses = guesses[~_DOOMED.holds(guesses - guess, guess, axis=1)]
-            # A singular point on an axis draws guesses of every small size.
-            waiting = _SUSPECT.holds(guesses - guess, guess, axis=1)
-            guesses = guesses[np.argsort(waiting, kind="stable")]
+            waiting = waiting[~_NEAR_REJECTED.holds(waiting - guess, guess, axis=1)]
     return roots
 
 
-def _repeats(guesses: Array, guess: Array, root: NumericalRoot) -> Mask:
-    """Say which of the guesses would lead to the root that `guess` has led to."""
-    point = np.array(root.best, dtype=float)
-    # The guess's own error measures the rounding noise. Across the root may lie another.
-    error, errors = guess - point, guesses - point
-    noise = (_SCATTER if root.multiple else 2) * abs(error) + _SAME.slack(point)
-    in_noise = (abs(errors) <= noise).all(axis=1) & (errors @ error >= 0)
-    return in_noise | _SAME.holds(guesses - guess, guess, axis=1)
+def _common_zeros(model: Model, factors: Sequence[sp.Expr], box: Box) -> list[Root]:
+    """Return the points where one factor of each rate vanishes, or raise `_CurveOfZerosError`.
 
-
-def _solve_on_a_line(system: Subsystem, box: Box) -> list[Root] | sp.Expr:
-    """Return the zeros of one equation in one variable, or the equation if they fill a stretch."""
-    model, (equation,) = system.model, system.equations
-    axes = _axes(model, box, system.free, _FINE)
-    nodes = np.array(np.meshgrid(*axes)).reshape(len(axes), -1)
-    # With a corner, a function can vanish on a part of the line. Otherwise it must on all of it.
-    enough = 20 if equation.has(*_KINKS) else nodes.shape[1]
-    if np.count_nonzero(model.on_arrays(equation)(nodes) == 0) >= enough:
-        return equation
-    crossings, _, _ = _on_zero_set(model, equation, axes)
-    return _refined(system, _guesses(system, np.hstack([nodes, crossings]), box), box)
-
-
-def _solve_in_the_plane(system: Subsystem, box: Box) -> list[Root] | sp.Expr:
-    """Return the common zeros of two equations, or one of them if the two share a curve."""
-    model, state = system.model, system.model.form.state
-    fine, coarse = (_axes(model, box, system.free, nodes) for nodes in (_FINE, _COARSE))
-    nodes = np.array(np.meshgrid(*coarse)).reshape(2, -1)
-    starts = [nodes[:, :: 1 + nodes.shape[1] // _MOST_STARTS]]
-    for equation, other in zip(system.equations, system.equations[::-1], strict=True):
-        # A factor of one variable is cheap to sample finely.
-        present = equation.free_symbols & {*state}
-        axes = [fine[i] if present == {x} else coarse[i] for i, x in enumerate(state)]
-        sample = _on_zero_set(model, equation, axes)
-        if _share_a_curve(model, equation, other, sample):
-            return equation
-        starts.append(sample[0])
-    return _refined(system, _guesses(system, np.hstack(starts), box), box)
-
-
-def _solve_pair(model: Model, factors: Sequence[sp.Expr], box: Box) -> list[Root] | sp.Expr:
-    """Return the common zeros of one factor from each rate, or a curve on which all vanish.
-
-    A factor that is a bare variable stands for an axis, and holds that variable at zero.
+    A factor that is a bare variable holds that variable at zero, and leaves one equation fewer.
     """
     state = model.form.state
     held = [x for x in state if x in factors]
@@ -207,47 +245,40 @@ def _solve_pair(model: Model, factors: Sequence[sp.Expr], box: Box) -> list[Root
         return [Root(len(state))]
     if any(f.has(sp.nan, sp.zoo, sp.I) for f in equations):
         return []
-    if len(free) == 2:
-        return _solve_in_the_plane(Subsystem(model, equations, free), box)
-    found = _solve_on_a_line(Subsystem(model, equations or [sp.S.Zero], free), box)
-    # A stretch of zeros along an axis is named after the axis.
-    return found if isinstance(found, list) else next(iter(held), found)
+    system = Subsystem(model, equations or [sp.S.Zero], free)
+    return _refine(system, _guesses(system, _starts(system, box), box))
 
 
-def _is_rest_point(model: Model, root: Root) -> bool:
-    """Check that no other factor is undefined. On an axis, x*log(x) counts by its limit."""
+def _rates_are_defined(model: Model, root: Root) -> bool:
+    """Say whether the whole rates have a value at a root. x*log(x) has its limit at x = 0."""
     form = model.form
     with mpmath.workdps(DIGITS):
-        point = root.coordinates(DIGITS)
-        rates = [
-            rate.xreplace({call: sp.S.One for call in rate.atoms(sp.log) if call.has(x) and not at})
-            if x in factors
-            else rate
-            for rate, factors, x, at in zip(
-                form.rates, form.factors, form.state, point, strict=True
-            )
-        ]
-        # Rounding may put a root at the edge of the domain, as in sqrt(1 - x), just outside it.
+        point, rates = root.coordinates(DIGITS), []
+        for rate, factors, x, at in zip(form.rates, form.factors, form.state, point, strict=True):
+            harmless = [f for f in rate.atoms(sp.log) if f.has(x) and x in factors and at == 0]
+            rates.append(rate.xreplace(dict.fromkeys(harmless, sp.S.One)))
         nearby = [[x * (1 + side * mpmath.mpf(_EDGE)) for x in point] for side in (0, 1, -1)]
-        here, *beside = (evaluate(model, rates, place) is not None for place in nearby)
-    return here or sum(beside) == 1
+        here, above, below = (evaluate(model, rates, place) is not None for place in nearby)
+    # Rates that are defined on just one side show the edge of the domain, and on both a pole.
+    return here or above != below
 
 
 def search_roots(model: Model, box: Box) -> tuple[list[Root], list[sp.Expr]]:
-    """Return the isolated zeros that a search finds in the box, and the curves of zeros."""
+    """Return the isolated equilibria found, and expressions that vanish on curves of equilibria."""
     form = model.form
+    if not any(form.rates):
+        return [], [sp.S.Zero]
     roots: list[Root] = []
     curves: list[sp.Expr] = []
     for factors in product(*form.factors):
-        if all(factor == 0 for factor in factors):
-            return [], [sp.S.Zero]
-        found = _solve_pair(model, factors, box)
-        if isinstance(found, list):
-            roots += [root for root in found if root.lies_in(box) and _is_rest_point(model, root)]
-        elif found not in curves:
-            curves.append(found)
-    if curves:
+        try:
+            roots += _common_zeros(model, factors, box)
+        except _CurveOfZerosError as found:
+            # Zeros along the axis x = 0 are reported as the curve x.
+            curves.append(next((x for x in form.state if x in factors), *found.args))
+    roots = [root for root in roots if root.lies_in(box) and _rates_are_defined(model, root)]
+    if curves:  # A point on one of them is not isolated.
         roots = [r for r in roots if all(r.resolve(lambda p: evaluate(model, curves, p)) or [1])]
     names = dict(zip(form.state, map(model.symbols.get, model.variables), strict=True))
     names |= dict(zip(form.parameters, model.exact.values(), strict=True))
-    return roots, [curve.xreplace(names) for curve in curves]
+    return roots, [curve.xreplace(names) for curve in dict.fromkeys(curves)]
