@@ -400,9 +400,13 @@ def test_the_tail_of_an_unbounded_branch_is_no_further_branch():
     ("text", "expected"),
     [
         ("x' = x*(1 - x^0.05) - p*x", [("transcritical", 1)]),
-        ("x' = x*(1 - x^0.1 - y); y' = y*(p + x - y)", [("transcritical", 1)]),
-        ("x' = x*(1 - x^p) - x/2", []),
-        ("x' = p*x^0.95 - x", []),
+        (
+            "x' = x*(1 - x^0.1 - y); y' = y*(p + x - y)",
+            [("transcritical", 0), ("transcritical", 1)],
+        ),
+        # The branches x = 2^(-1/p) and x = p^20 reach the axis at p = 0, and no sooner.
+        ("x' = x*(1 - x^p) - x/2", [("transcritical", 0)]),
+        ("x' = p*x^0.95 - x", [("transcritical", 0)]),
     ],
 )
 def test_a_small_power_does_not_shift_an_invasion(text, expected):

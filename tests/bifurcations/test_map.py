@@ -93,7 +93,8 @@ def test_the_cusps_normal_form(text):
 def test_the_spruce_budworms_cusp():
     found = map_of("x' = a*x*(1 - x/b) - x^2/(1 + x^2)", {"a": (0, 1), "b": (0, 30)}, box=None)
     assert_points(found, [("cusp", 27**0.5 / 8, 27**0.5)])
-    assert [curve.kind for curve in found.curves] == ["fold"]
+    assert sorted(curve.kind for curve in found.curves) == ["fold", "transcritical"]
+    assert not only(found, "transcritical")["a"].any()
 
 
 def test_rosenzweig_macarthur():
@@ -155,7 +156,8 @@ def test_a_fold_that_creeps_towards_an_axis_has_no_cusp():
     found = bifurcation_curves(model, {"p": (0.5, 2), "a": (0.3, 3)})
     (invasion,) = (curve for curve in found.curves if curve.kind == "transcritical")
     assert invasion.values[:, 0] == approx(1, abs=1e-10)
-    assert not found.points
+    # At p = 1 the per-capita rate is 1 - x - a/(1 + x), which has a double zero at x = 0 if a = 1.
+    assert_points(found, [("degenerate transcritical", 1, 1)])
 
 
 @pytest.mark.slow
@@ -172,7 +174,8 @@ def test_a_coefficient_that_is_zero_is_given_as_zero_and_called_degenerate():
     model = Model.parse(text, {"h": 0.05, "d": 0.2})
     found = bifurcation_curves(model, {"h": (0, 0.3), "d": (0.05, 0.5)}, cycles=False)
     (hopf,) = (curve for curve in found.curves if curve.kind == "hopf")
-    assert not np.nan_to_num(hopf.lyapunov).any() and not found.points
+    assert not np.nan_to_num(hopf.lyapunov).any()
+    assert_points(found, [("fold-transcritical", 0.25, 1 / 3)])
     assert "degenerate Hopf" in found.table().note
     labels = [line.get_label() for line in plot.bifurcation_curves(found).lines]
     assert [label for label in labels if "Hopf" in label] == ["degenerate Hopf"]

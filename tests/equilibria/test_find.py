@@ -94,6 +94,25 @@ SEARCHED = [
     ("x' = exp(x - 1) - x + 1e-12", LINE, []),
     ("x' = (exp(x - 1) - 1)^7", None, [1]),
     ("x' = y - exp(x); y' = y - exp(x) - 1e-12(x - 1)", None, [(1, exp(1))]),
+    # Roots far out, or very near zero.
+    ("x' = 3*x^(2/3) - 0.001*x", None, [0, 2.7e10]),
+    ("x' = 1000*x^0.98 - x", None, [0, 1e150]),
+    ("x' = 0.001*x^0.988 - x", None, [0, 1e-250]),
+    ("x' = x*(log(x) + 200)*(300 - log(x))", None, [0, exp(-200), exp(300)]),
+    ("x' = (log(x) - 50)^2 - 0.01", None, [exp(49.9), exp(50.1)]),
+    ("x' = log(-x) - 100", LINE, [-exp(100)]),
+    ("x' = exp(x/1e-60 - 1) - x/1e-60", None, [1e-60]),
+    ("x' = 3*y^(2/3) - 0.001*x; y' = x - y", None, [(0, 0), (2.7e10, 2.7e10)]),
+    ("x' = 0.001*y^0.95 - x; y' = x - y", None, [(0, 0), (1e-60, 1e-60)]),
+    ("x' = log(x*y) - 10; y' = log(x/y) - 200", None, [(exp(105), exp(-95))]),
+    # Far out, a step of Newton's method is short compared with x, root or no root.
+    ("x' = y - x; y' = 2 + sin(x)", None, []),
+    # A zero is exact, though no factor shows it.
+    ("x' = sin(x) - y; y' = x - pi", PLANE, [(pi, 0)]),
+    ("x' = exp(x - 1) - x; y' = x - 1 - y", PLANE, [(1, 0)]),
+    ("x' = 1 - cos(x) + y; y' = y - x^3", [(-0.4, 1), (-1, 1)], [(0, 0)]),
+    # A narrow peak.
+    ("x' = exp(-(x - 21)^2/1e-6) - exp(-1)", None, [20.999, 21.001]),
     # Too large for exact algebra.
     ("x' = x^1000 - 2; y' = x - y", None, [(2**0.001, 2**0.001)]),
     ("x' = 10/(1 + y^20) - x; y' = 10/(1 + x^20) - y", None, [(1e-19, 10), BALANCE, (10, 1e-19)]),
@@ -109,7 +128,7 @@ def test_other_equations_are_searched(text, box, expected):
     assert "numerical search" in found.table().note
 
 
-@pytest.mark.parametrize("unit", [1e-12, 1, 1e12, 1e20])
+@pytest.mark.parametrize("unit", [1e-60, 1e-12, 1, 1e12, 1e20, 1e60])
 def test_the_search_does_not_depend_on_the_units(unit):
     text = "x' = x(1 - x/K) - y(1 - exp(-10x/K)); y' = y(0.5 - exp(-10x/K))"
     prey = log(2) / 10

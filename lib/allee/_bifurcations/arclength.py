@@ -25,17 +25,18 @@ _CROSSING_STEP = 2e-5
 #: A turn that is still sharp at this step is a corner.
 _CORNER_STEP = 1e-8
 _MOST_POINTS = 5000
-_MOST_ARCS = 60
-#: The tangent may turn by this angle in a step. After a lesser turn the step doubles, or more.
+_MOST_PATHS = 60
+#: Angles through which the tangent turns in one step. A sharp turn is rejected. After a gentle one
+#: the step is doubled, and after next to none it is quadrupled.
 _SHARP_TURN, _GENTLE_TURN, _NO_TURN = 0.15, 0.06, 0.01
 _NEWTON_STEPS = 12
-#: Newton's method has converged at a step of the first size, or at the second if it then stalls.
+#: Newton's method stops at a step below `_CONVERGED`, or below `_STALLED` if it no longer shrinks.
 _CONVERGED, _STALLED = 1e-10, SAME_POINT
-#: Where the scaled Jacobian has a smaller singular value, the curve has no one tangent.
+#: The tangent is not unique if the scaled Jacobian has a singular value below this.
 _SINGULAR = 1e-10
 #: A point this near a bound lies on it, and no further step is taken.
 ON_BOUND = 1e-9
-#: Equations are often singular on a bound. An arc that stalls this near one has reached it.
+#: Equations are often singular on a bound. A path that stalls this near one has reached it.
 _NEAR_BOUND = 1e-5
 
 
@@ -91,6 +92,20 @@ class System:
         length = math.hypot(*direction)
         return direction * scale / length, float(determinant * length)
 
+    def trim(self, points: Array) -> Array:
+        """Move the points that overshoot a range back along the curve to its end, or drop them.
+
+        Nothing is left of a curve that only touches the range from outside.
+        """
+        kept = []
+        for point, inside in zip(points, self.space.in_range(points), strict=True):
+            end = point.clip(*self.space.bounds.T)
+            with suppress(LostError):  # The curve turns back at the end, or is singular there.
+                moved = point if inside else self.correct(end, end != point)
+                kept.append(np.where(end == point, moved, end))
+        extends = any(self.space.distance(kept[0], point) > SAME_SINGULAR_POINT for point in kept)
+        return self.space.tidy(np.array(kept) if extends else points[:0])
+
 
 def passing_sides(offsets: Array, share: float) -> Iterator[tuple[int, float]]:
     """Yield each side of a polygon that passes a point, with the fraction at which it is nearest.
@@ -121,7 +136,7 @@ def _position_on(system: System, points: Array, point: Array) -> float | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Arc:
+class Path:
     """Points along a curve. The position k + s lies the fraction s of the way from point k on.
 
     `ends` says why each end is one: "range", "box", "closed", "unbounded" or "stalled".
@@ -150,7 +165,7 @@ class Arc:
             return guess
 
     def position_of(self, point: Array) -> float | None:
-        """Return the position of a point, or None if it is not on this arc."""
+        """Return the position of a point, or None if it is not on this path."""
         return _position_on(self.system, self.points, point)
 
 
@@ -158,24 +173,24 @@ def _advance(system: System, point: Array, tangent: Array, step: float) -> tuple
     """Return the next point, and the coordinate whose bound stopped it, if any."""
     space = system.space
     guess = new = point + step * tangent
-    if not (wall := space.wall(point, guess)):
+    if not (bound := space.leaves(point, guess)):
         new = system.correct(guess, tangent / space.scale(point) ** 2)
-        wall = space.wall(point, new)
-    if wall:
-        index, guess = wall
+        bound = space.leaves(point, new)
+    if bound:
+        index, guess = bound
         if space.distance(point, guess) < ON_BOUND:
             return point, index
         new = system.correct(guess, np.eye(len(point))[index])
         new[index] = guess[index]
-    if space.wall(point, new) or space.distance(guess, new) > 0.2 * step + 10 * _CORNER_STEP:
+    if space.leaves(point, new) or space.distance(guess, new) > 0.2 * step + 10 * _CORNER_STEP:
         raise LostError
-    return new, wall[0] if wall else None
+    return new, bound[0] if bound else None
 
 
 def _end_at(space: Space, point: Array) -> str:
-    """Name the end of an arc that has stalled after the bound that it touches, if any."""
+    """Say why a path could go no further: it is at the end of a range or the box, or stalled."""
     gaps = abs(space.bounds.T - point).min(axis=0) / space.scale(point)
-    if gaps[space.size :].min() < _NEAR_BOUND:
+    if gaps[space.size :].min() < _NEAR_BOUND or not space.in_range(point):
         return "range"
     return "box" if gaps.min() < _NEAR_BOUND else "stalled"
 
@@ -196,7 +211,7 @@ def _room(determinants: Sequence[float], steps: Sequence[float]) -> float:
 
 
 class _Sample(NamedTuple):
-    """A point of an arc, with what `System.tangent` finds there."""
+    """A point of a path, with what `System.tangent` finds there."""
 
     point: Array
     tangent: Array
@@ -208,7 +223,7 @@ def _step(system: System, here: _Sample, step: float) -> tuple[_Sample, float, i
 
     Raises `LostError` if the step is too long to be trusted.
     """
-    point, wall = _advance(system, here.point, here.tangent, step)
+    point, bound = _advance(system, here.point, here.tangent, step)
     new = _Sample(point, *system.tangent(point, here.tangent))
     scale = system.space.scale(here.point)
     direction = new.tangent / math.hypot(*new.tangent / scale)
@@ -218,7 +233,7 @@ def _step(system: System, here: _Sample, step: float) -> tuple[_Sample, float, i
     # The determinant also changes sign if the step has jumped to a neighbouring curve.
     if (new.determinant < 0) != (here.determinant < 0) and step > _CROSSING_STEP:
         raise LostError
-    return new, turn, wall
+    return new, turn, bound
 
 
 def _has_closed(system: System, samples: Sequence[_Sample], step: float) -> bool:
@@ -236,14 +251,14 @@ def _walk(system: System, start: Array, heading: Array) -> tuple[list[_Sample], 
     samples = [_Sample(start, *system.tangent(start, heading))]
     while step >= _CORNER_STEP / 10 and len(samples) <= _MOST_POINTS:
         try:
-            new, turn, wall = _step(system, samples[-1], step)
+            new, turn, bound = _step(system, samples[-1], step)
         except LostError:
             step /= 2
             continue
         if new.point is not samples[-1].point:
             samples.append(new)
-        if wall is not None:
-            return samples, "range" if wall >= space.size else "box"
+        if bound is not None:
+            return samples, "range" if bound >= space.size else "box"
         if space.is_remote(new.point):
             return samples, "unbounded"
         if _has_closed(system, samples, step):
@@ -251,35 +266,36 @@ def _walk(system: System, start: Array, heading: Array) -> tuple[list[_Sample], 
         steps.append(step)
         room = _room([sample.determinant for sample in samples[-3:]], steps[-2:])
         growth = 4 if turn < _NO_TURN else 2 if turn < _GENTLE_TURN else 1
-        step = min(step * growth, room, _LONGEST_STEP)
+        step = min(step * growth, room, space.longest_step(new.point, new.tangent), _LONGEST_STEP)
     return samples, _end_at(space, samples[-1].point)
 
 
-def follow(system: System, start: Array) -> Arc:
+def follow(system: System, start: Array) -> Path:
     """Follow a curve both ways from a point on it."""
     heading, _ = system.tangent(start)
     samples, last = _walk(system, start, heading)
     if last == "closed":
-        # A seed's round value may be a special point's too, which would go unnoticed at an end.
+        # A zero of a test function on the first point would be missed, and a start often has the
+        # same round value as a special point. So begin the closed curve three points further on.
         samples, first = samples[3:] + samples[1:4], last
     else:
         behind, first = _walk(system, start, -heading)
         samples[:0] = [_Sample(s.point, -s.tangent, -s.determinant) for s in behind[:0:-1]]
     points, tangents, determinants = map(np.array, zip(*samples, strict=True))
-    return Arc(system, points, tangents, determinants, (first, last))
+    return Path(system, points, tangents, determinants, (first, last))
 
 
-def follow_new(system: System, seeds: Iterable[Array], known: list[Arc]) -> Iterator[Arc]:
-    """Follow the curve through each seed that lies on no `known` arc, and add it to them."""
-    for seed in seeds:
-        if any(arc.position_of(seed) is not None for arc in known):
+def follow_new(system: System, starts: Iterable[Array], known: list[Path]) -> Iterator[Path]:
+    """Follow the curve through each start that lies on no `known` path, and add it to them."""
+    for start in starts:
+        if any(path.position_of(start) is not None for path in known):
             continue
         try:
-            arc = follow(system, seed)
-        except LostError:  # The seed is a singular point, and other seeds will lead to it.
+            path = follow(system, start)
+        except LostError:  # The start is a singular point, and other starts will lead to it.
             continue
-        if len(arc.points) > 1:
-            known.append(arc)
-            if len(known) > _MOST_ARCS:
-                raise SolverError(f"There are over {_MOST_ARCS} branches. Give a smaller box.")
-            yield arc
+        if len(path.points) > 1:
+            known.append(path)
+            if len(known) > _MOST_PATHS:
+                raise SolverError(f"There are over {_MOST_PATHS} branches. Give a smaller box.")
+            yield path

@@ -12,33 +12,28 @@ from .._core.errors import LostError
 from .._core.floats import ROUNDING
 from .._core.sign_changes import zeros
 from .._core.switches import switches
-from .arclength import Arc, System
+from .arclength import Path, System
 from .invariant_axes import Face
 from .space import SAME_SINGULAR_POINT, with_gradients
 
 #: The slopes are compared at this distance to either side of a border.
 _ACROSS = 1e-9
-#: Over that distance, smooth slopes change by far less than this share.
+#: Slopes that differ by more than this share across that distance have a jump.
 _JUMP = 1e-6
-#: A seed beyond a corner must be too far from it to count as the same point.
+#: A new branch is started this far beyond a corner, so that it is not taken for the corner itself.
 _BESIDE = 10 * SAME_SINGULAR_POINT
-
-
-def borders(face: Face) -> list[sp.Expr]:
-    """Return the expressions that vanish where the equations of a face may have a corner."""
-    return switches(face.equations)
 
 
 @dataclass(frozen=True, eq=False)
 class Corner:
-    """A point of an arc on a border, and a step of unit length straight across that border."""
+    """A point of a path on a border, and a step of unit length straight across that border."""
 
     point: Array
     position: float
     across: Array
 
-    def seeds(self, system: System) -> Iterator[Array]:
-        """Yield the equilibria just beside the border. An arc cannot turn a sharp corner."""
+    def starts(self, system: System) -> Iterator[Array]:
+        """Yield the equilibria just beside the border. A path cannot turn a sharp corner."""
         normal = self.across / system.space.scale(self.point) ** 2
         for side in (_BESIDE, -_BESIDE):
             with suppress(LostError):
@@ -56,24 +51,26 @@ class Corner:
         return sorted(np.sign(first)) != sorted(np.sign(second))
 
 
-def _corners_on(arc: Arc, border: sp.Expr) -> Iterator[Corner]:
-    system, space = arc.system, arc.system.space
+def _corners_on(path: Path, border: sp.Expr) -> Iterator[Corner]:
+    system, space = path.system, path.system.space
     function = space.function(with_gradients((border,), space.unknowns))
 
     def distance(point: Array) -> float:
         row = function(point)
         return float(row[0] / (np.linalg.norm(row[1:] * space.scale(point)) or np.nan))
 
-    values = np.array([distance(point) for point in arc.points])
+    values = np.array([distance(point) for point in path.points])
     values[abs(values) < ROUNDING] = 0
-    positions = zeros(lambda position: distance(arc.at(position)), values)
-    for end, index in zip(arc.ends, (0, len(values) - 1), strict=True):
-        if end == "stalled" and abs(values[index]) < SAME_SINGULAR_POINT:
-            gaps = {s: space.distance(arc.at(s), arc.at(index)) for s in positions}
+    positions = zeros(lambda position: distance(path.at(position)), values)
+    for end, index in zip(path.ends, (0, len(values) - 1), strict=True):
+        # A path that stalls on the end of the range is labelled "range".
+        stalled = end in ("stalled", "range") and space.in_range(path.points[index])
+        if stalled and abs(values[index]) < SAME_SINGULAR_POINT:
+            gaps = {s: space.distance(path.at(s), path.at(index)) for s in positions}
             positions = [s for s, gap in gaps.items() if gap > SAME_SINGULAR_POINT]
             positions.append(index)
     for position in positions:
-        point = arc.at(position)
+        point = path.at(position)
         gradient, scale = function(point)[1:], space.scale(point)
         with suppress(LostError), np.errstate(invalid="ignore"):
             across = gradient * scale**2 / np.linalg.norm(gradient * scale)
@@ -81,6 +78,6 @@ def _corners_on(arc: Arc, border: sp.Expr) -> Iterator[Corner]:
             yield Corner(point, position, across)
 
 
-def corners(face: Face, arc: Arc) -> list[Corner]:
-    """Return the points at which an arc crosses a border, or has stalled on one."""
-    return [corner for border in borders(face) for corner in _corners_on(arc, border)]
+def corners(face: Face, path: Path) -> list[Corner]:
+    """Return the points at which a path crosses a border, or has stalled on one."""
+    return [corner for border in switches(face.equations) for corner in _corners_on(path, border)]

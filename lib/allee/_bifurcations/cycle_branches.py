@@ -1,4 +1,4 @@
-"""Arcs of cycles: under one parameter, or under two with the multiplier held at one.
+"""Paths of cycles: under one parameter, or under two with the multiplier held at one.
 
 This is the continuation of `arclength` again, with a cycle's `features` for its coordinates.
 """
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from .._core.checks import Array, in_box
+from .._core.checks import Array
 from .._core.coordinates import Coordinates
 from .._core.errors import LostError
 from .._core.sign_changes import zeros
@@ -23,37 +23,38 @@ from .._cycles.return_map import NEUTRAL
 from .arclength import ON_BOUND, passing_sides
 from .space import Space
 
-#: The tolerance of the mesh while an arc is followed. `cycles_at` refines it further.
+#: The tolerance of the mesh while a path is followed. `cycles_at` refines it further.
 ARC_TOLERANCE = 1e-6
 #: A parameter's unit is its range over this number.
 _UNITS_IN_RANGE = 10
 _LONGEST_STEP, _SHORTEST_STEP, _MOST_ORBITS = 0.3, 1e-8, 600
-#: At a step this short the arc is in trouble, and is examined for an end.
+#: When failures have cut the step to this, we check whether the path has reached an end.
 _STRUGGLING = 1e-3
 #: A place between two cycles is found to this share of the way.
 _POSITION_ERROR = 1e-9
 #: Cycles whose features agree to this are the same cycle, on two meshes.
 SAME_CYCLE = 1e-3
-#: At a fold the parameter's changes to either side have a product above this, less rounding.
+#: At a fold the parameter moves the same way on both sides, so the product of the two changes is
+#: positive. This bound allows for rounding.
 _TURNS_BACK = -1e-14
-#: An arc is given up when its period has grown by this factor.
+#: A path is given up when its period has grown by this factor.
 _LONG_PERIOD = 1e5
-#: Equations are often singular at the end of a range. An arc this many units away has reached it.
+#: Equations are often singular at the end of a range. A path this many units away has reached it.
 _NEAR_END = 1e-4
-#: By the number of free parameters: a cycle is about to vanish in a Hopf point if they move by
-#: less than the first number in a unit step, and its `nonlinearity` is below the second.
+#: A shrinking cycle has reached a Hopf point if the parameters move by less than the first number
+#: in a unit step, and its `nonlinearity` is below the second. The key counts the free parameters.
 _VANISHING = {1: (2e-3, 0.01), 2: (2e-2, 0.05)}
 
 
 class End(NamedTuple):
-    """Why an arc of cycles ends, and the equilibrium and parameter there if it has any."""
+    """Why a path of cycles ends, and the equilibrium and parameter there if it has any."""
 
     kind: str
     point: Array | None = None
 
 
 STALLED = End("stalled")
-#: Takes the cycles so far and whether the arc has stalled, and names their end if it is reached.
+#: Takes the cycles so far and whether the path has stalled, and names their end if it is reached.
 EndTest = Callable[[Sequence[ClosedOrbit], bool], End | None]
 
 
@@ -70,7 +71,7 @@ def is_neutral(orbits: Sequence[ClosedOrbit]) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class CycleArc:
+class CyclePath:
     """Cycles in a row. The position k + s lies the fraction s of the way from cycle k on."""
 
     orbits: Sequence[ClosedOrbit]
@@ -97,7 +98,7 @@ class CycleArc:
     def folds(self) -> list[tuple[float, ClosedOrbit]]:
         """Return the places where the multiplier passes one and the parameter turns back.
 
-        It does not turn back where the arc passes through the closed orbits of a centre.
+        It does not turn back where the path passes through the closed orbits of a centre.
         """
         if len(self.orbits) < 2:
             return []
@@ -116,11 +117,11 @@ class CycleArc:
     def with_value(self, value: float) -> list[ClosedOrbit]:
         """Return the cycles at one value of the parameter."""
         offsets = np.array([orbit.parameters[0] - value for orbit in self.orbits])
-        # A closed arc holds its first cycle twice.
+        # A closed path holds its first cycle twice.
         first = 1 if self.ends[0].kind == "closed" else 0
         found = [orbit for orbit in self.orbits[first:] if orbit.parameters[0] == value]
         for index in np.flatnonzero(offsets[:-1] * offsets[1:] < 0).tolist():
-            piece = CycleArc(self.orbits[index : index + 2])
+            piece = CyclePath(self.orbits[index : index + 2])
             offset = partial(piece._measure, lambda orbit: orbit.parameters[0] - value)
             try:
                 position = scipy.optimize.brentq(offset, 0, 1, xtol=_POSITION_ERROR, disp=False)
@@ -130,7 +131,7 @@ class CycleArc:
         return found
 
     def passes(self, orbit: ClosedOrbit) -> bool:
-        """Say whether a cycle belongs to this arc."""
+        """Say whether a cycle belongs to this path."""
         if len(self.orbits) < 2:
             return False
         flow = self.orbits[0].flow
@@ -174,19 +175,17 @@ def _advance(
     orbit: ClosedOrbit, tangent: Array, step: float, bounds: Array
 ) -> tuple[ClosedOrbit, Array, bool]:
     """Return the next cycle, the tangent there, and whether the range ends there."""
-    ahead = orbit.parameters + step * tangent[PARAMETERS] * orbit.flow.units
-    if in_box(ahead, bounds):
-        target = float(tangent @ orbit.features) + step
-        new, turned = close_orbit(orbit, ARC_TOLERANCE, tangent, target)
-        ahead = new.parameters
-    walls = ahead.clip(*bounds.T)
-    outside = np.flatnonzero(ahead != walls)
+    # The step is corrected before the range is checked, so that it can round a fold on the end.
+    new, turned = close_orbit(orbit, ARC_TOLERANCE, tangent, float(tangent @ orbit.features) + step)
+    ahead = new.parameters
+    ends = ahead.clip(*bounds.T)
+    outside = np.flatnonzero(ahead != ends)
     if outside.size:
-        fractions = (walls - orbit.parameters)[outside] / (ahead - orbit.parameters)[outside]
+        fractions = (ends - orbit.parameters)[outside] / (ahead - orbit.parameters)[outside]
         index = int(outside[fractions.argmin()])
         if fractions.min() < ON_BOUND:
             return orbit, tangent, True
-        new, turned = hold(orbit, index, walls[index])
+        new, turned = hold(orbit, index, ends[index])
         turned = turned * np.sign(turned @ tangent)
     if turned @ tangent < 0.9 or np.linalg.norm(new.features - orbit.features) > 1.2 * step:
         raise LostError
@@ -212,7 +211,7 @@ def _natural_end(orbits: Sequence[ClosedOrbit], tangent: Array, bounds: Array) -
         return _end_of_range(last, bounds) or End("unbounded")
     if last.period > _LONG_PERIOD * min(orbit.period for orbit in orbits):
         return _end_of_range(last, bounds) or End("long period")
-    if len(orbits) > 8 and CycleArc(orbits[-2:]).passes(orbits[0]):
+    if len(orbits) > 8 and CyclePath(orbits[-2:]).passes(orbits[0]):
         return End("closed")
     return None
 
@@ -227,7 +226,7 @@ def _is_crawling(orbits: Sequence[ClosedOrbit]) -> bool:
 def grow(
     start: ClosedOrbit, tangent: Array, bounds: Array, end_of: EndTest
 ) -> tuple[list[ClosedOrbit], End]:
-    """Follow an arc one way from a cycle, and say why it ends."""
+    """Follow a path one way from a cycle, and say why it ends."""
     orbits, step = [start], _LONGEST_STEP / 2
     while step > _SHORTEST_STEP and len(orbits) < _MOST_ORBITS:
         try:
@@ -256,11 +255,11 @@ def grow(
     return orbits, end_of(orbits, True) or STALLED
 
 
-def grow_both_ways(start: ClosedOrbit, bounds: Array, end_of: EndTest, index: int = 0) -> CycleArc:
-    """Follow the arc through a cycle to both its ends. The parameter at `index` varies there."""
+def grow_both_ways(start: ClosedOrbit, bounds: Array, end_of: EndTest, index: int = 0) -> CyclePath:
+    """Follow the path through a cycle to both its ends. The parameter at `index` varies there."""
     start, tangent = hold(start, index, start.parameters[index])
     ahead, last = grow(start, tangent, bounds, end_of)
     if last.kind == "closed":
-        return CycleArc(ahead, (last, last))
+        return CyclePath(ahead, (last, last))
     behind, first = grow(start, -tangent, bounds, end_of)
-    return CycleArc([*behind[:0:-1], *ahead], (first, last))
+    return CyclePath([*behind[:0:-1], *ahead], (first, last))

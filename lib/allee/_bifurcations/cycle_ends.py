@@ -1,6 +1,6 @@
-"""Arcs of cycles that end in a *loop*: a chain of orbits from equilibrium to equilibrium.
+"""Families of cycles that end in a homoclinic, heteroclinic or saddle-node loop.
 
-The sign of a loop is a period that grows without bound while the parameter settles.
+Such a loop is recognised by a period that grows without bound while the parameter converges.
 """
 
 import math
@@ -16,25 +16,26 @@ from .._core.model import Model
 from .._cycles.closed_orbit import PARAMETERS, PERIOD, ClosedOrbit
 from .._cycles.periodic_bvp import close_orbit
 from .._equilibria.find import Equilibrium, equilibria
-from .cycle_branches import CycleArc, End, direction
+from .cycle_branches import CyclePath, End, direction
 from .special_points import Event
 
-#: The parameter has settled if it drifts by fewer units than this as the period grows: towards a
-#: saddle-node, which it nears only like the period's inverse square, and towards a saddle.
+#: The parameter has converged if it moves by less than this many units while the period grows. The
+#: value for a saddle-node is looser, since there it converges only like 1/period^2.
 _SETTLED_AT_FOLD, _SETTLED = 1e-4, 1e-7
-#: Less is asked of an arc that has stalled, and can come no nearer.
+#: A looser value for a saddle applies once the continuation has stalled.
 _NEARLY_SETTLED = 1e-5
-#: A cycle is near a saddle-node, near a saddle, and on a saddle, at these shares of its size.
+#: Distances from a cycle, as shares of its size, within which a saddle-node is near it, a saddle
+#: is near it, and a saddle lies on it.
 _NEAR_FOLD, _NEAR_SADDLE, _ON_SADDLE = 1e-2, 1e-3, 1e-5
 #: The tolerance of a mesh that resolves the slowest part of a very long cycle.
 _LIMIT_TOLERANCE = 1e-10
-#: Within this many units of a loop, or this share of the arc if that is less, the parameter's last
-#: digits decide the period.
+#: Very near a loop the period depends on the parameter's last digits. Cycles are dropped within
+#: this many units of the loop, or within this share of the path's extent if that is less.
 _TAIL, _TAIL_SHARE = 1e-5, 1e-3
 
 
 def recent_drift(orbits: Sequence[ClosedOrbit], growth: float = 1.4) -> tuple[float, float]:
-    """Return how far the parameters moved, in their units, in the period's latest `growth`.
+    """Return how many units the parameters moved while the period last grew by `growth` times.
 
     The second number is the distance that would remain if it fell like the period's inverse square.
     """
@@ -99,14 +100,14 @@ def loop_at_end(
     return None
 
 
-def without_tails(arc: CycleArc) -> CycleArc:
+def without_tails(path: CyclePath) -> CyclePath:
     """Drop the cycles so close to a loop of saddles that their periods mean nothing."""
 
     def tail(side: int) -> int:
-        if arc.ends[side].kind not in ("homoclinic", "heteroclinic"):
+        if path.ends[side].kind not in ("homoclinic", "heteroclinic"):
             return 0
-        values = arc.features[:, PARAMETERS][:: -1 if side else 1, 0]
+        values = path.features[:, PARAMETERS][:: -1 if side else 1, 0]
         clear = abs(values - values[0]) > min(_TAIL, _TAIL_SHARE * np.ptp(values))
         return max(int(clear.argmax()) - 1, 0)
 
-    return CycleArc(arc.orbits[tail(0) : len(arc.orbits) - tail(1)], arc.ends)
+    return CyclePath(path.orbits[tail(0) : len(path.orbits) - tail(1)], path.ends)

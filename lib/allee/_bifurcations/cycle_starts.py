@@ -1,4 +1,4 @@
-"""Where the arcs of cycles begin: at Hopf points, and at cycles that a search meets."""
+"""Where the paths of cycles begin: at Hopf points, and at cycles that a search meets."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from .._cycles.return_map import QUICK, ReturnMap
 from .cycle_branches import (
     ARC_TOLERANCE,
     STALLED,
-    CycleArc,
+    CyclePath,
     End,
     EndTest,
     direction,
@@ -29,7 +29,7 @@ from .cycle_branches import (
     nonlinearity,
 )
 from .cycle_ends import loop_at_end, without_tails
-from .equilibrium_branches import EquilibriumArc
+from .equilibrium_branches import EquilibriumPath
 from .space import Space
 from .special_points import Event, Linearisation, zeros_along
 
@@ -37,14 +37,14 @@ from .special_points import Event, Linearisation, zeros_along
 _SEARCHED = (0.002, 0.27, 0.51, 0.74, 0.998)
 #: A gap between two special points is searched too, if it is this share of the range or more.
 _WORTH_A_SEARCH = 1e-4
-#: The `nonlinearity` of the first cycle, by the number of free parameters. The multiplier of a
-#: cycle that is too small is one, whatever the parameters are.
+#: The first cycle is given this `nonlinearity`, keyed by the number of free parameters. With two
+#: it must be larger, since a tiny cycle has a multiplier of one whether or not it is at a fold.
 _FIRST_NONLINEARITY = {1: 0.005, 2: 0.03}
 #: The first radius if the equations are linear as far as can be seen.
 _ANY_RADIUS = 1e-3
-#: Special points whose values differ by no more than this have one value.
+#: Special points this close in the parameter are treated as simultaneous.
 _SAME_VALUE = 1e-13
-#: A shrinking arc ends within this distance of its Hopf point.
+#: A shrinking path ends within this distance of its Hopf point.
 _NEAR_HOPF = 0.05
 
 
@@ -84,42 +84,42 @@ def small_cycle(flow: Flow, point: Array, room: Array) -> tuple[ClosedOrbit, Arr
 
 def grow_from_hopf(
     flow: Flow, point: Array, room: Array, bounds: Array, end_of: EndTest
-) -> CycleArc:
-    """Follow the arc that is born at a Hopf point. It is empty if no first cycle is found."""
+) -> CyclePath:
+    """Follow the path that is born at a Hopf point. It is empty if no first cycle is found."""
     try:
         orbits, end = grow(*small_cycle(flow, point, room), bounds, end_of)
     except LostError:
         orbits, end = [], STALLED
-    return CycleArc(orbits, (End("hopf", point), end))
+    return CyclePath(orbits, (End("hopf", point), end))
 
 
-def _born_at(hopf: Event, space: Space, events: Sequence[Event], end_of: EndTest) -> CycleArc:
+def _born_at(hopf: Event, space: Space, events: Sequence[Event], end_of: EndTest) -> CyclePath:
     flow, bounds = flow_around(space, hopf.point), space.bounds[2:]
     gaps = [abs(event.point[-1] - hopf.point[-1]) for event in events]
     room = min([np.ptp(bounds), *(gap for gap in gaps if gap > _SAME_VALUE)])
-    arc = grow_from_hopf(flow, hopf.point, np.array([room]), bounds, end_of)
-    # An arc between two close Hopf points needs a unit that is as small as it is.
-    if arc.ends[1] is STALLED and room < flow.units[0] / 10:
+    path = grow_from_hopf(flow, hopf.point, np.array([room]), bounds, end_of)
+    # A path between two close Hopf points needs a unit that is as small as it is.
+    if path.ends[1] is STALLED and room < flow.units[0] / 10:
         flow = replace(flow, units=(room / 5,))
         finer = grow_from_hopf(flow, hopf.point, np.array([room]), bounds, end_of)
-        return arc if finer.ends[1] is STALLED else finer
-    return arc
+        return path if finer.ends[1] is STALLED else finer
+    return path
 
 
-def _with_hopf_points(arc: CycleArc, space: Space, hopfs: Sequence[Event]) -> CycleArc:
+def _with_hopf_points(path: CyclePath, space: Space, hopfs: Sequence[Event]) -> CyclePath:
     """Give each end at which the cycles vanish its Hopf point, unless that is outside the box."""
 
     def completed(side: int) -> End:
-        end = arc.ends[side]
+        end = path.ends[side]
         if end.kind != "hopf" or end.point is not None:
             return end
-        orbit = arc.orbits[side]
+        orbit = path.orbits[side]
         centre = orbit.states(np.arange(len(orbit.nodes), dtype=float)).mean(axis=0)
         gaps = {e: space.distance(e.point, np.append(centre, orbit.parameters)) for e in hopfs}
         nearest = min(gaps, key=gaps.__getitem__, default=None)
         return End("hopf", nearest.point) if nearest and gaps[nearest] < _NEAR_HOPF else end
 
-    return CycleArc(arc.orbits, (completed(0), completed(-1)))
+    return CyclePath(path.orbits, (completed(0), completed(-1)))
 
 
 def _searched_values(space: Space, events: Sequence[Event]) -> list[float]:
@@ -131,7 +131,7 @@ def _searched_values(space: Space, events: Sequence[Event]) -> list[float]:
     return values
 
 
-def _cycles_at(value: float, branch: EquilibriumArc) -> Iterator[ClosedOrbit]:
+def _cycles_at(value: float, branch: EquilibriumPath) -> Iterator[ClosedOrbit]:
     """Yield the cycles that a quick search finds around a branch, at one value of the parameter."""
     space = branch.system.space
     for position in zeros_along(branch, lambda point: point[-1] - value):
@@ -146,31 +146,33 @@ def _cycles_at(value: float, branch: EquilibriumArc) -> Iterator[ClosedOrbit]:
 
 
 def trace_cycles(
-    model: Model, branches: Sequence[EquilibriumArc], events: Sequence[Event], bar: Any
-) -> list[CycleArc]:
-    """Follow the arc from each Hopf point, and then that of each other cycle that is found."""
-    space, hopfs = branches[0].system.space, [event for event in events if event.kind == "hopf"]
-    arcs: list[CycleArc] = []
+    model: Model, branches: Sequence[EquilibriumPath], events: Sequence[Event], bar: Any
+) -> list[CyclePath]:
+    """Follow the path from each Hopf point, and then that of each other cycle that is found."""
+    space, hopfs = (branches[0].system.space, [event for event in events if event.kind == "hopf"])
+    paths: list[CyclePath] = []
 
     def end_of(orbits: Sequence[ClosedOrbit], stalled: bool) -> End | None:
         bar.update(0)
         return loop_at_end(model, events, orbits, stalled)
 
-    def add(arc: CycleArc) -> None:
-        around_a_centre = len(arc.orbits) > 1 and is_neutral(arc.orbits)
-        if not around_a_centre:
-            arcs.append(without_tails(_with_hopf_points(arc, space, hopfs)))
+    def add(path: CyclePath) -> None:
+        around_a_centre = len(path.orbits) > 1 and is_neutral(path.orbits)
+        # The cycles from a Hopf point on the end of the range may all lie beyond it.
+        beyond = path.orbits and not any(space.in_range(c.parameters) for c in path.orbits)
+        if not (around_a_centre or beyond):
+            paths.append(without_tails(_with_hopf_points(path, space, hopfs)))
 
     for hopf in hopfs:
-        if not any(end.point is hopf.point for arc in arcs for end in arc.ends):
+        if not any(end.point is hopf.point for path in paths for end in path.ends):
             add(_born_at(hopf, space, events, end_of))
     interior = [branch for branch in branches if not branch.face.held]
     for value, branch in product(_searched_values(space, events), interior):
         bar.update(0)
         for orbit in _cycles_at(value, branch):
-            if not any(arc.passes(orbit) for arc in arcs):
+            if not any(path.passes(orbit) for path in paths):
                 try:
                     add(grow_both_ways(orbit, space.bounds[2:], end_of))
                 except LostError:
-                    add(CycleArc([orbit]))
-    return arcs
+                    add(CyclePath([orbit]))
+    return paths

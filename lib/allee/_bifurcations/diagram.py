@@ -1,6 +1,7 @@
 """`bifurcation_diagram`: how the equilibria and the cycles change with one parameter."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -18,16 +19,17 @@ from .._core.progress import progress
 from .._core.tables import ByVariable, Table, Tabulated, in_prose, thinned
 from .._cycles.closed_orbit import ClosedOrbit, Flow
 from .._cycles.find import FINE, Cycle, as_cycle, multiplier
-from .._equilibria.exact import OutOfReachError, exact_roots
-from .._equilibria.precision import DIGITS
-from .cycle_branches import SAME_CYCLE, CycleArc, End, hold
+from .._equilibria.find import equilibria
+from .cycle_branches import SAME_CYCLE, CyclePath, End, hold
 from .cycle_starts import trace_cycles
-from .equilibrium_branches import EquilibriumArc, trace_branches
-from .space import Space
+from .equilibrium_branches import EquilibriumPath, trace_branches
+from .space import SAME_POINT, Space
 from .special_points import Event, Linearisation, distinct, lyapunov_coefficient
 from .stability import stability
 
-#: The last cycle before a loop lies within this share of the range from it.
+#: `equilibria` is called at these shares of the range. The model's own value replaces the second.
+_THOROUGH = (0.0382, 0.9618)
+#: A family of cycles that ends in a loop gets within this share of the range of it.
 _AT_LOOP = 1e-5
 _ENDS = {
     "hopf": "a Hopf point",
@@ -177,7 +179,7 @@ class Diagram(Tabulated):
         """The variables' names."""
         return self.model.variables
 
-    def _arc(self, branch: CycleBranch) -> CycleArc:
+    def _path(self, branch: CycleBranch) -> CyclePath:
         model, name = self.model, self.parameter
         form, free = model.form_with_free([name]), (list(model.parameters).index(name),)
         orbits = [
@@ -186,7 +188,7 @@ class Diagram(Tabulated):
             )
             for signs, units, *mesh in branch._meshes
         ]
-        return CycleArc(orbits, (End(branch.ends[0]), End(branch.ends[1])))
+        return CyclePath(orbits, (End(branch.ends[0]), End(branch.ends[1])))
 
     def cycles_at(self, value: float) -> tuple[Cycle, ...]:
         """Return the diagram's cycles at one value of the parameter, the smallest first."""
@@ -195,7 +197,7 @@ class Diagram(Tabulated):
             raise ModelError(f"The value is {value:g}. Give one between {low:g} and {high:g}.")
         try:
             orbits = [
-                orbit for branch in self.cycles for orbit in self._arc(branch).with_value(value)
+                orbit for branch in self.cycles for orbit in self._path(branch).with_value(value)
             ]
             found = [as_cycle(_polished(orbit, value), self.model) for orbit in orbits]
         except LostError:
@@ -210,7 +212,7 @@ class Diagram(Tabulated):
             return f"${latex(name)} = {value:.6g}$"
 
         def ending(kind: str, value: float) -> str:
-            # A loop is located more sharply than the last cycle before it.
+            # Quote the loop's own value, which is more accurate than that of the last cycle.
             same = (p.value for p in self.points if p.kind == kind)
             near = _AT_LOOP * np.ptp(self.bounds)
             value = next((v for v in same if abs(v - value) < near), value)
@@ -255,30 +257,35 @@ def check_parameter_range(model: Model, name: Any, bounds: Any) -> tuple[str, tu
     return name, (low, high)
 
 
-def _exact_hints(model: Model, name: str, bounds: Array) -> list[Array]:
-    """Return all equilibria at a few values, where exact algebra gives them quickly."""
-    (low, high), own, hints = bounds[-1], model.parameters[name], []
-    for value in {own if low <= own <= high else low, float(f"{0.382 * low + 0.618 * high:.4g}")}:
-        try:
-            roots, _ = exact_roots(model.at({name: value}), check_box(bounds[:-1], model.variables))
-        except (ModelError, OutOfReachError):  # The first, where the equations have no meaning.
-            continue
-        hints += [np.array([*root.coordinates(DIGITS), value], dtype=float) for root in roots]
-    return hints
+def _known_equilibria(model: Model, name: str, bounds: Array) -> list[Array]:
+    """Return what `equilibria` finds at two values. It is slow, but sees roots of any size."""
+    (low, high), own, results = bounds[-1], model.parameters[name], {}
+    first, last = (float(f"{low + share * (high - low):.4g}") for share in _THOROUGH)
+    for value in (first, own if low <= own <= high else last):
+        with suppress(ModelError):  # The equations have no meaning at this value.
+            results[value] = equilibria(model.at({name: value}), box=bounds[:-1])
+    if len(results) > 1 and all(found.curves for found in results.values()):
+        raise ModelError(
+            f"The model has a whole curve of equilibria across the range of {name}, which a "
+            "diagram cannot show. Use equilibria to see it, and give a box that leaves it out."
+        )
+    points = [(one, value) for value, found in results.items() for one in found]
+    # Continuation cannot start where there is no Jacobian, as at an origin that reads 0/0.
+    return [np.append(one.point, value) for one, value in points if np.isfinite(one.jacobian).all()]
 
 
-def _branch(arc: EquilibriumArc, model: Model) -> Branch:
-    """Put the special points among an arc's own, with a point between any two of them."""
-    space = arc.system.space
-    special = {event.position: event.point for event in arc.events}
+def _branch(path: EquilibriumPath, model: Model) -> Branch:
+    """Merge a path's special points into it. Neighbouring ones get a point between them."""
+    space = path.system.space
+    special = {event.position: event.point for event in path.events}
     between = [(a + b) / 2 for a, b in pairwise(special) if b - a <= 1]
-    positions = np.unique([*range(len(arc.points)), *special, *between])
-    points = np.array([special[s] if s in special else arc.at(s) for s in positions])
-    points = points.clip(*space.bounds.T)
-    stable = stability(model, arc, points, np.isin(positions, list(special)))
-    points = space.tidy(points).clip(*space.bounds.T)
+    positions = np.unique([*range(len(path.points)), *special, *between])
+    points = np.array([special[s] if s in special else path.at(s) for s in positions])
+    points = path.system.trim(points)
+    is_special = [any(space.distance(z, s) < SAME_POINT for s in special.values()) for z in points]
+    stable = stability(model, path, points, np.array(is_special, dtype=bool))
     values, states = frozen(points[:, -1].copy()), frozen(points[:, :-1].copy())
-    return Branch(values, states, frozen(stable), arc.ends, model.variables)
+    return Branch(values, states, frozen(stable), path.ends, model.variables)
 
 
 def _special_point(event: Event, space: Space) -> SpecialPoint:
@@ -299,11 +306,11 @@ def _cycle_row(orbit: ClosedOrbit, fold: bool) -> tuple[Any, ...]:
     return *measures, extremes.min(axis=0), extremes.max(axis=0), extremes[0]
 
 
-def _cycle_branch(arc: CycleArc, folds: dict[float, ClosedOrbit], space: Space) -> CycleBranch:
-    """Put the folds and the Hopf points among an arc's own cycles."""
-    ordered = sorted({**{float(k): orbit for k, orbit in enumerate(arc.orbits)}, **folds}.items())
+def _cycle_branch(path: CyclePath, folds: dict[float, ClosedOrbit], space: Space) -> CycleBranch:
+    """Merge the folds and the Hopf points into a path of cycles."""
+    ordered = sorted({**{float(k): orbit for k, orbit in enumerate(path.orbits)}, **folds}.items())
     rows = [_cycle_row(orbit, position in folds) for position, orbit in ordered]
-    for place, end in zip((0, len(rows) + 1), arc.ends, strict=True):
+    for place, end in zip((0, len(rows) + 1), path.ends, strict=True):
         if end.kind == "hopf" and end.point is not None:
             hopf = _special_point(Event("hopf", end.point), space)
             rows.insert(place, (hopf.value, hopf.period, 1.0, False, *[hopf.point] * 3))
@@ -312,7 +319,7 @@ def _cycle_branch(arc: CycleArc, folds: dict[float, ClosedOrbit], space: Space) 
         (c.flow.coordinates.signs, c.flow.units, c.nodes, c.durations, c.parameters)
         for _, c in ordered
     )
-    ends = arc.ends[0].kind, arc.ends[1].kind
+    ends = path.ends[0].kind, path.ends[1].kind
     return CycleBranch(*columns, ends=ends, _meshes=meshes)  # type: ignore[misc]
 
 
@@ -328,10 +335,13 @@ def bifurcation_diagram(
 
     Equilibria are sought at about sixty values of the parameter, in the interior and on each
     invariant axis, and the branch through each is followed round its folds. A special point is a
-    zero of a test function on a branch: of the trace, for a Hopf point. Cycles are followed from
-    the Hopf points, and from a search at a few values. All this is numerical evidence: an isolated
-    branch that lies wholly between two sampled values is missed, as is a curve of equilibria that
-    exists for all values.
+    zero of a test function on a branch: of the trace, for a Hopf point. It may lie on an end of
+    the range. Cycles are followed from the Hopf points, and from a search between the special
+    points.
+
+    All this is numerical evidence. The values are closest where the equations change fastest, so
+    as to resolve a branch or a peak that spans a thousandth of the range. A narrower one can be
+    missed, and so can a family of cycles that has no Hopf point and meets no search.
 
     Parameters
     ----------
@@ -352,10 +362,11 @@ def bifurcation_diagram(
 
     Notes
     -----
-    A branch that runs into a pole, as at the origin under y^2/x, ends with no special point. No
-    cycles are started from a border collision, and those that cross a corner can take a minute.
-    The cycles between two Hopf points that all but coincide can stall, and the table then says so.
-    Cycles that last 1e10 times as long as their quickest phase may stall or be listed twice.
+    A model with a whole curve of equilibria throughout the range is refused. A pole, such as the
+    origin under y^2/x, is no equilibrium, so a branch that runs into one has no special point
+    there. Cycles that cross a corner of abs, min or max can take minutes. Where cycles cannot be
+    followed, as between two Hopf points that all but coincide, the table says so. Cycles that last
+    1e10 times as long as their quickest phase reach the limit of floats, and may be listed twice.
 
     Examples
     --------
@@ -370,21 +381,22 @@ def bifurcation_diagram(
     limits = np.array([*check_box(box, model.variables), span])
     form, index = model.form_with_free([name]), list(model.parameters).index(name)
     with progress(None, "Following branches") as bar:
-        arcs = trace_branches(form, model.values, index, limits, _exact_hints(model, name, limits))
-        if not arcs:
+        known = _known_equilibria(model, name, limits)
+        paths = trace_branches(form, model.values, index, limits, known)
+        if not paths:
             return Diagram((), (), (), name, span, model)
-        space = arcs[0].system.space
-        events = distinct([event for arc in arcs for event in arc.events], space)
-        cycle_arcs = trace_cycles(model, arcs, events, bar) if cycles and space.size == 2 else []
-        ends = (end for arc in cycle_arcs for end in arc.ends if end.kind != "hopf")
+        space = paths[0].system.space
+        events = distinct([event for path in paths for event in path.events], space)
+        cycle_paths = trace_cycles(model, paths, events, bar) if cycles and space.size == 2 else []
+        ends = (end for path in cycle_paths for end in path.ends if end.kind != "hopf")
         loops = [Event(kind, point) for kind, point in ends if point is not None]
         events += distinct(loops, space)
-        points = [_special_point(event, space) for event in events]
+        points = [_special_point(event, space) for event in events if space.in_range(event.point)]
         cycle_branches = []
-        for cycle_arc in cycle_arcs:
-            folds = dict(cycle_arc.folds())
-            cycle_branches.append(_cycle_branch(cycle_arc, folds, space))
+        for cycle_path in cycle_paths:
+            folds = dict(cycle_path.folds())
+            cycle_branches.append(_cycle_branch(cycle_path, folds, space))
             points += map(_fold_of_cycles, folds.values())
     points.sort(key=lambda point: (point.value, *point.point))
-    branches = tuple(_branch(arc, model) for arc in arcs)
+    branches = tuple(branch for path in paths if len((branch := _branch(path, model)).values))
     return Diagram(tuple(points), branches, tuple(cycle_branches), name, span, model)

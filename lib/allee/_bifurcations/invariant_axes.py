@@ -1,7 +1,8 @@
 """The interior of the state space and its invariant axes, each with equations of its own.
 
-On a face some variables are held at zero, and the others are divided out of their equations. Where
-a branch of equilibria meets an axis, the equations of both faces are then regular.
+These are the faces of the quadrant. On a face some variables are held at zero, and the others are
+divided out of their equations. Where a branch of equilibria meets an axis, the equations of both
+faces are then regular.
 """
 
 from collections import defaultdict
@@ -56,9 +57,11 @@ def _by_power(growth: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
 
 
 def _lowest_term(terms: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """Return the coefficient of the lowest power, times a weight that fades as it loses the lead.
+    """Return an expression with the sign of the term c*x^n that dominates for small x.
 
-    So the sign changes through zero, and where the powers are equal. The margin breaks that tie.
+    The exponents depend on a parameter. Each c is weighted by how far its exponent lies below the
+    others, so the result is continuous, and passes through zero where another term takes over.
+    The margin keeps the weights from all being zero where two exponents are equal.
     """
     margin = sp.Rational(1, 10**14)
     weights = {n: sp.Mul(*(sp.Max(m - n + margin, 0) for m in terms if m != n)) for n in terms}
@@ -66,7 +69,7 @@ def _lowest_term(terms: dict[sp.Expr, sp.Expr]) -> sp.Expr:
 
 
 def _dominant_part(growth: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """Drop what vanishes with x, if a power such as x^0.05 would still be felt at `_RARE`."""
+    """Drop the terms that vanish with x. A power such as x^0.05 is not negligible at `_RARE`."""
     exponents = [p.exp for p in growth.atoms(sp.Pow) if p.base.has(x) and not p.exp.is_Integer]
     if exponents and all(exponent.is_number for exponent in exponents):
         with suppress(sp.PoleError, NotImplementedError, ValueError):
@@ -103,7 +106,7 @@ class Face:
 
     @cached_property
     def determinant(self) -> sp.Expr:
-        """That of `equations`. It vanishes at a fold."""
+        """The determinant of the Jacobian of `equations`, which vanishes at a fold."""
         entries = [f.diff(x) for f in self.equations for x in self.form.state]
         return entries[0] * entries[3] - entries[1] * entries[2] if entries[1:] else entries[0]
 
@@ -119,7 +122,7 @@ class Face:
         quotient = per_capita(rate, x)
         growth = rate / x if quotient is None else first_order(quotient, x)
         value = _dominant_part(growth, x).xreplace({x: _RARE})
-        # Where the equations have no real value there are no orbits, and none can leave.
+        # If the rate has no real value beside the axis, nothing can invade.
         return sp.S.NegativeOne if value.has(sp.I) else value
 
 

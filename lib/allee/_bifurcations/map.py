@@ -13,7 +13,7 @@ from .._core.model import Model, by_name, check_model
 from .._core.progress import progress
 from .._core.tables import Table, Tabulated, in_prose, thinned
 from .diagram import check_parameter_range
-from .map_curves import MapArc, trace_map
+from .map_curves import MapPath, trace_map
 from .space import Space
 from .special_points import Event, distinct
 
@@ -26,7 +26,10 @@ class CodimensionTwoPoint(Tabulated):
     ----------
     kind : str
         ``"bogdanov-takens"`` (two zero eigenvalues), ``"bautin"`` (a Hopf point whose first
-        Lyapunov coefficient is zero) or ``"cusp"`` (a fold without its quadratic term).
+        Lyapunov coefficient is zero), ``"cusp"`` (a fold without its quadratic term),
+        ``"degenerate transcritical"`` (an invasion turns from forward to backward, and a curve of
+        folds ends on the transcritical curve) or ``"fold-transcritical"`` (an equilibrium on an
+        axis folds just as the absent species can invade it).
     values : dict
         The value of each of the two parameters.
     point : array
@@ -124,14 +127,14 @@ class Curves(Tabulated):
         ]
         header = ["kind", *map(sp.Symbol, self.parameters + self.variables)]
         rows = [(in_prose(p.kind), *p.values.values(), *p.point) for p in self.points]
-        return Table(header, rows, note=" ".join(notes))
+        return Table(header, rows, note=" ".join(dict.fromkeys(notes)))
 
 
-def _curve(map_arc: MapArc, space: Space, names: tuple[str, ...]) -> Curve:
-    points = space.tidy(map_arc.points)
-    values, states = points[:, -2:].clip(*space.bounds[-2:].T), points[:, :-2].copy()
-    lyapunov = None if map_arc.lyapunov is None else frozen(map_arc.lyapunov)
-    return Curve(map_arc.kind, frozen(values), frozen(states), lyapunov, map_arc.ends, names)
+def _curve(map_path: MapPath, space: Space, names: tuple[str, ...]) -> Curve:
+    points = space.tidy(map_path.points)
+    values, states = points[:, -2:].copy(), points[:, :-2].copy()
+    lyapunov = None if map_path.lyapunov is None else frozen(map_path.lyapunov)
+    return Curve(map_path.kind, frozen(values), frozen(states), lyapunov, map_path.ends, names)
 
 
 def _point(event: Event, space: Space, names: tuple[str, ...]) -> CodimensionTwoPoint:
@@ -147,9 +150,13 @@ def bifurcation_curves(
 
     Diagrams along a grid of lines supply the starting points. Each is continued as a solution of
     its defining equations: those of an equilibrium, and a zero determinant (a fold), a zero trace
-    (a Hopf point) or a zero rate of invasion (a transcritical point on an axis). A closed curve
-    that meets no line of the grid is missed. Homoclinic and heteroclinic loops are not followed,
-    nor are crossings of branches away from the axes.
+    (a Hopf point) or a zero rate of invasion (a transcritical point on an axis). The points of
+    codimension two that are sought on them are those of `CodimensionTwoPoint`.
+
+    All this is numerical evidence. The grid has five lines each way, and one through the model's
+    own values, and a curve that meets none of them is missed. Each variable should have units in
+    which it lies between 1e-12 and 1e12. Homoclinic and heteroclinic loops are not followed. Nor
+    are crossings of branches away from the axes, but the table says if one was met.
 
     Parameters
     ----------
@@ -187,11 +194,11 @@ def bifurcation_curves(
         model.form_with_free(names), model.values, free, limits, np.zeros((0, len(limits) - 2))
     )
     with progress(None, "Following curves") as bar:
-        space, map_arcs, events = trace_map(space, cycles, bar)
-    points = [_point(event, space, names) for event in distinct(events, space)]
+        space, map_paths, events = trace_map(space, cycles, bar)
+    points = [_point(e, space, names) for e in distinct(events, space) if space.in_range(e.point)]
     return Curves(
         tuple(sorted(points, key=lambda point: tuple(point.values.values()))),
-        tuple(_curve(map_arc, space, names) for map_arc in map_arcs),
+        tuple(_curve(path, space, names) for path in map_paths if len(path.points)),
         names,
         tuple(spans.values()),
         model.variables,

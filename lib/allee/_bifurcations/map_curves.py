@@ -12,14 +12,14 @@ import sympy as sp
 
 from .._core.checks import Array
 from .._core.errors import LostError
+from .._core.switches import switches
 from .._cycles.closed_orbit import ClosedOrbit
-from .arclength import Arc, System, follow_new
-from .corners import borders
-from .cycle_branches import CycleArc, End, flow_around, grow_both_ways
+from .arclength import Path, System, follow_new
+from .cycle_branches import CyclePath, End, flow_around, grow_both_ways
 from .cycle_ends import recent_drift
 from .cycle_starts import grow_from_hopf
 from .equilibrium_branches import trace_branches
-from .invariant_axes import Face
+from .invariant_axes import Face, faces
 from .space import SAME_SINGULAR_POINT, Space
 from .special_points import (
     Event,
@@ -34,19 +34,21 @@ from .special_points import (
 #: Where the lines of the grid lie in each range. The equations may be singular on an edge itself.
 _EDGES = (0.0003, 0.9997)
 _LINES = (*_EDGES, 0.23, 0.47, 0.76)
-#: A function vanishes at a seed if it is the second share of its change over the first distance.
+_CROSSINGS = ("transcritical", "pitchfork")
+#: A function counts as zero at a point if it is below `_VANISHES` times its change over `_SHIFT`.
 _SHIFT, _VANISHES = 1e-5, 1e-2
-#: At a cusp both parameters move by less than this in a unit step.
+#: At a cusp, both parameters change by less than this in a step of unit length.
 _STANDSTILL = 1e-6
-#: The Lyapunov coefficient has a pole at a Bogdanov-Takens point. Samples close in on it so.
+#: The Lyapunov coefficient has a pole at a Bogdanov-Takens point, and may change sign just before
+#: it. So we add samples at these fractions of a step from that point.
 _TOWARDS_POLE = np.array([1e-3, 1e-2, 0.1, 0.5])
-#: Folds of cycles are given up when the parameters drift by fewer units as the period grows:
-#: the first number, or the second if the arc has stalled.
+#: A curve of folds of cycles ends when the period grows while the parameters move less than this,
+#: in their units. The second, looser value applies once the continuation has stalled.
 _SETTLED, _NEARLY_SETTLED = 1e-5, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class MapArc:
+class MapPath:
     """A curve of bifurcations. Each row of `points` holds a state and the two parameters."""
 
     kind: str
@@ -56,7 +58,7 @@ class MapArc:
 
 
 @dataclass(frozen=True, eq=False)
-class _Seed:
+class _Start:
     """A bifurcation on a line of the grid, along which the parameter number `axis` varies."""
 
     kind: str
@@ -74,62 +76,70 @@ def _line(space: Space, axis: int, other: float) -> Space:
     return replace(space, values=tuple(values), free=(space.free[axis],), bounds=bounds)
 
 
-def _seeds(space: Space, bar: Any) -> tuple[list[_Seed], Array]:
+def _starts(space: Space, bar: Any) -> tuple[list[_Start], Array]:
     """Return the special points of the diagrams along the grid, and a sample of their states."""
-    seeds, samples = [], [space.samples]
+    starts, samples = [], [space.samples]
     for axis in (0, 1):
         (low, high), own = space.bounds[-1 - axis], space.values[space.free[1 - axis]]
         for part in (*_LINES, *([(own - low) / (high - low)] if low < own < high else [])):
             line = _line(space, axis, other := low + part * (high - low))
-            for arc in trace_branches(line.form, line.values, line.free[0], line.bounds):
-                samples.append(arc.system.space.samples)
-                for event in arc.events:
+            for path in trace_branches(line.form, line.values, line.free[0], line.bounds):
+                samples.append(path.system.space.samples)
+                for event in path.events:
                     point = np.insert(event.point, space.size + 1 - axis, other)
-                    seeds.append(_Seed(event.kind, arc.face, point, axis, part in _EDGES))
+                    starts.append(_Start(event.kind, path.face, point, axis, part in _EDGES))
             bar.update(0)
-    return seeds, np.vstack(samples)
+    return starts, np.vstack(samples)
 
 
-def _conditions(seed: _Seed, space: Space) -> Iterator[sp.Expr]:
-    """Yield what vanishes on the curve through a seed, besides the rates."""
-    if seed.kind == "fold":
-        yield seed.face.determinant
-    elif seed.kind == "hopf":
+def _conditions(start: _Start, space: Space) -> Iterator[sp.Expr]:
+    """Yield the test function that defines the curve through a start, together with the rates."""
+    if start.kind == "fold":
+        yield start.face.determinant
+    elif start.kind == "hopf":
         yield space.form.jacobian[0] + space.form.jacobian[3]
-    elif seed.kind in ("transcritical", "pitchfork"):
-        yield from _vanishing(map(seed.face.invasion, seed.face.held), seed.point, space)
-    elif seed.kind == "border collision":
-        yield from _vanishing(borders(seed.face), seed.point, space)
+    elif start.kind in _CROSSINGS:
+        yield from _vanishing(map(start.face.invasion, start.face.held), start.point, space)
+    elif start.kind == "border collision":
+        yield from _vanishing(switches(start.face.equations), start.point, space)
 
 
 def _vanishing(expressions: Iterable[sp.Expr], point: Array, space: Space) -> Iterator[sp.Expr]:
+    """Yield those of the expressions that are zero at a point, to within its error."""
+    shifts = _SHIFT * np.diag(space.scale(point))
     for expression in expressions:
         function = space.function([expression])
-        if abs(function(point)[0]) < _VANISHES * _variation(function, point, space):
+        changes = [abs(function(point + shift) - function(point))[0] for shift in shifts]
+        if abs(function(point)[0]) < _VANISHES * np.nanmax([0, *changes]):
             yield expression
 
 
-def _variation(function: Any, point: Array, space: Space) -> float:
-    """Return the most that a function changes when one coordinate moves a little."""
-    shifts = _SHIFT * np.diag(space.scale(point))
-    return float(np.nanmax([0, *(abs(function(point + s) - function(point))[0] for s in shifts)]))
-
-
-def _cusps(face: Face, arc: Arc) -> Iterator[Event]:
+def _cusps(face: Face, path: Path) -> Iterator[Event]:
     """At a cusp the equilibrium moves along the fold curve while both parameters stand still."""
-    for position in (*turning_positions(arc, -2), *turning_positions(arc, -1)):
-        point, space = arc.at(position), arc.system.space
+    for position in (*turning_positions(path, -2), *turning_positions(path, -1)):
+        point, space = path.at(position), path.system.space
         # They also stand still where a fold creeps towards an axis, as under a power x^p.
         gaps = abs(space.bounds.T - point) / space.scale(point)
-        on_wall = (gaps[:, face.moving] < SAME_SINGULAR_POINT).any()
-        speed = max(abs(slope(arc, position, index)) for index in (-2, -1))
-        if speed < _STANDSTILL and not on_wall:
+        on_bound = (gaps[:, face.moving] < SAME_SINGULAR_POINT).any()
+        speed = max(abs(slope(path, position, index)) for index in (-2, -1))
+        if speed < _STANDSTILL and not on_bound:
             yield Event("cusp", point, position)
 
 
-def _with_events(arc: Arc, events: Sequence[Event]) -> Array:
-    positions = np.unique([*range(len(arc.points)), *(event.position for event in events)])
-    return np.array([arc.at(position) for position in positions])
+def _meetings_with_folds(face: Face, path: Path, invasion: sp.Expr) -> Iterator[Event]:
+    """Find where one of the two branches that cross on a transcritical curve has a fold too."""
+    residents = {i for i in face.held if face.invasion(i) != invasion}
+    invaded = [other for other in faces(face.form) if set(other.held) == residents]
+    tests = [("fold-transcritical", face), *(("degenerate transcritical", f) for f in invaded)]
+    for kind, branch in tests:
+        determinant = path.system.space.function([branch.determinant])
+        for position in zeros_along(path, lambda point, f=determinant: f(point)[0]):  # type: ignore[misc]
+            yield Event(kind, path.at(position), position)
+
+
+def _with_events(path: Path, events: Sequence[Event]) -> Array:
+    positions = np.unique([*range(len(path.points)), *(event.position for event in events)])
+    return path.system.trim(np.array([path.at(position) for position in positions]))
 
 
 @dataclass
@@ -137,53 +147,60 @@ class _Map:
     """Collects the curves and their special points."""
 
     space: Space
-    map_arcs: list[MapArc] = field(default_factory=list)
+    map_paths: list[MapPath] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
-    known: dict[tuple[Face, sp.Expr], list[Arc]] = field(default_factory=lambda: defaultdict(list))
+    known: dict[tuple[Face, sp.Expr], list[Path]] = field(default_factory=lambda: defaultdict(list))
 
-    def follow(self, seed: _Seed) -> None:
-        """Follow the curve through a seed unless it is known, and those that branch from it."""
-        for condition in _conditions(seed, self.space):
-            system = System(self.space, [*seed.face.equations, condition])
-            for arc in follow_new(system, [seed.point], self.known[seed.face, condition]):
-                events = self._hopf(arc) if seed.kind == "hopf" else self._steady(seed, arc)
+    def follow(self, start: _Start) -> None:
+        """Follow the curve through a start unless it is known, and those that branch from it."""
+        for condition in _conditions(start, self.space):
+            system = System(self.space, [*start.face.equations, condition])
+            for path in follow_new(system, [start.point], self.known[start.face, condition]):
+                events = (
+                    self._hopf(path)
+                    if start.kind == "hopf"
+                    else self._steady(start, path, condition)
+                )
                 self.events += events
                 for event in (event for event in events if event.kind == "bogdanov-takens"):
-                    kind = "fold" if seed.kind == "hopf" else "hopf"
-                    self.follow(replace(seed, kind=kind, point=event.point))
+                    kind = "fold" if start.kind == "hopf" else "hopf"
+                    self.follow(replace(start, kind=kind, point=event.point))
 
-    def _steady(self, seed: _Seed, arc: Arc) -> list[Event]:
-        events = list(_cusps(seed.face, arc)) if seed.kind == "fold" else []
-        if seed.kind == "fold" and len(seed.face.moving) == 2:
-            positions = Linearisation(self.space).zeros_of_trace(arc)
-            events += [Event("bogdanov-takens", arc.at(s), s) for s in positions]
-        self.map_arcs.append(MapArc(seed.kind, _with_events(arc, events), arc.ends))
+    def _steady(self, start: _Start, path: Path, condition: sp.Expr) -> list[Event]:
+        """Record a curve of any kind but Hopf, and return its points of codimension two."""
+        events = list(_cusps(start.face, path)) if start.kind == "fold" else []
+        if start.kind == "transcritical":
+            events += _meetings_with_folds(start.face, path, condition)
+        if start.kind == "fold" and len(start.face.moving) == 2:
+            positions = Linearisation(self.space).zeros_of_trace(path)
+            events += [Event("bogdanov-takens", path.at(s), s) for s in positions]
+        self.map_paths.append(MapPath(start.kind, _with_events(path, events), path.ends))
         return events
 
-    def _hopf(self, arc: Arc) -> list[Event]:
+    def _hopf(self, path: Path) -> list[Event]:
         """Cut a curve of zero trace where the determinant vanishes; drop the neutral saddles."""
-        linear, last, events = Linearisation(self.space), len(arc.points) - 1, []
-        cuts = zeros_along(arc, linear.determinant)
+        linear, last, events = Linearisation(self.space), len(path.points) - 1, []
+        cuts = zeros_along(path, linear.determinant)
         marks = [0, *cuts, last]
         for low, high in pairwise(marks):
-            if not linear.frequency(arc.at((low + high) / 2)) > 0:
+            if not linear.frequency(path.at((low + high) / 2)) > 0:
                 continue
             near = min(1, (high - low) / 2) * _TOWARDS_POLE
             positions = [low, high, *range(math.ceil(low), math.ceil(high))]
             positions += [*(low + near if low else []), *(high - near if high < last else [])]
-            start = arc.ends[0] if low == 0 else "bogdanov-takens"
-            end = arc.ends[1] if high == last else "bogdanov-takens"
-            points = np.array([arc.at(position) for position in np.unique(positions)])
-            events += self._bautin_points(replace(arc, points=points, ends=(start, end)))
-        return events + [Event("bogdanov-takens", arc.at(cut)) for cut in cuts]
+            start = path.ends[0] if low == 0 else "bogdanov-takens"
+            end = path.ends[1] if high == last else "bogdanov-takens"
+            points = np.array([path.at(position) for position in np.unique(positions)])
+            events += self._bautin_points(replace(path, points=points, ends=(start, end)))
+        return events + [Event("bogdanov-takens", path.at(cut)) for cut in cuts]
 
-    def _bautin_points(self, arc: Arc) -> list[Event]:
+    def _bautin_points(self, path: Path) -> list[Event]:
         lyapunov = lyapunov_coefficient(self.space)
-        events = [Event("bautin", arc.at(s), s) for s in zeros_along(arc, lyapunov)]
-        points = _with_events(arc, events)
+        events = [Event("bautin", path.at(s), s) for s in zeros_along(path, lyapunov)]
+        points = _with_events(path, events)
         values = np.array([lyapunov(point) for point in points])
-        values[[i for i in (0, -1) if arc.ends[i] == "bogdanov-takens"]] = np.nan
-        self.map_arcs.append(MapArc("hopf", points, arc.ends, values))
+        values[[i for i in (0, -1) if path.ends[i] == "bogdanov-takens" and len(points)]] = np.nan
+        self.map_paths.append(MapPath("hopf", points, path.ends, values))
         return events
 
 
@@ -192,59 +209,65 @@ def _settled(orbits: Sequence[ClosedOrbit], stalled: bool) -> End | None:
     return End("long period") if drift < (_NEARLY_SETTLED if stalled else _SETTLED) else None
 
 
-def _born_at(space: Space, point: Array) -> CycleArc:
+def _born_at(space: Space, point: Array) -> CyclePath:
     bounds = space.bounds[2:]
     return grow_from_hopf(
         flow_around(space, point), point, np.ptp(bounds, axis=1), bounds, _settled
     )
 
 
-def _folds_on_line(space: Space, seed: _Seed) -> Iterator[ClosedOrbit]:
+def _folds_on_line(space: Space, start: _Start) -> Iterator[ClosedOrbit]:
     """Yield the folds of the cycles that are born at a Hopf point, with both parameters freed."""
-    other = space.size + 1 - seed.axis
-    line, point = _line(space, seed.axis, seed.point[other]), np.delete(seed.point, other)
+    other = space.size + 1 - start.axis
+    line, point = _line(space, start.axis, start.point[other]), np.delete(start.point, other)
     for _, orbit in _born_at(line, point).folds():
-        parameters = np.insert(orbit.parameters, 1 - seed.axis, seed.point[other])
-        yield replace(orbit, flow=flow_around(space, seed.point), parameters=parameters)
+        parameters = np.insert(orbit.parameters, 1 - start.axis, start.point[other])
+        yield replace(orbit, flow=flow_around(space, start.point), parameters=parameters)
 
 
 def _folds_of_cycles(
-    space: Space, bautin: Sequence[Event], seeds: Sequence[_Seed]
-) -> Iterator[MapArc]:
+    space: Space, bautin: Sequence[Event], starts: Sequence[_Start]
+) -> Iterator[MapPath]:
     """Follow the folds of cycles from the Bautin points, and those that enter through an edge."""
-    bounds, arcs, unused = space.bounds[2:], [], list(bautin)
+    bounds, paths, unused = space.bounds[2:], [], list(bautin)
 
-    def map_arc(arc: CycleArc, first: Sequence[Array]) -> MapArc:
-        arcs.append(arc)
-        rows = [np.append(c.states(c.turning_points)[0], c.parameters) for c in arc.orbits]
-        ends = ["bautin" if end.kind == "hopf" else end.kind for end in arc.ends]
+    def map_path(path: CyclePath, first: Sequence[Array]) -> MapPath:
+        paths.append(path)
+        rows = [np.append(c.states(c.turning_points)[0], c.parameters) for c in path.orbits]
+        ends = ["bautin" if end.kind == "hopf" else end.kind for end in path.ends]
         if ends[1] == "bautin" and unused:
             twin = min(unused, key=lambda event: space.distance(event.point, rows[-1]))
             if space.distance(twin.point, rows[-1]) < 0.5:
                 unused.remove(twin)
                 rows.append(twin.point)
-        return MapArc("fold of cycles", np.array([*first, *rows]), (ends[0], ends[1]))
+        points = np.array([*first, *rows])
+        return MapPath("fold of cycles", points[space.in_range(points)], (ends[0], ends[1]))
 
     while unused:
         point = unused.pop().point
-        yield map_arc(_born_at(space, point), [point])
-    for seed in (seed for seed in seeds if seed.kind == "hopf" and seed.on_edge):
+        yield map_path(_born_at(space, point), [point])
+    for start in (start for start in starts if start.kind == "hopf" and start.on_edge):
         try:
-            for orbit in _folds_on_line(space, seed):
-                if not any(arc.passes(orbit) for arc in arcs):
-                    yield map_arc(grow_both_ways(orbit, bounds, _settled, 1 - seed.axis), [])
+            for orbit in _folds_on_line(space, start):
+                if not any(path.passes(orbit) for path in paths):
+                    yield map_path(grow_both_ways(orbit, bounds, _settled, 1 - start.axis), [])
         except LostError:  # The fold is too degenerate to be followed.
             continue
 
 
-def trace_map(space: Space, cycles: bool, bar: Any) -> tuple[Space, list[MapArc], list[Event]]:
+def trace_map(space: Space, cycles: bool, bar: Any) -> tuple[Space, list[MapPath], list[Event]]:
     """Return the space with its scales, the curves, and the points of codimension two."""
-    seeds, samples = _seeds(space, bar)
+    starts, samples = _starts(space, bar)
     found = _Map(space := replace(space, samples=samples))
-    for seed in seeds:
-        found.follow(seed)
+    for start in starts:
+        found.follow(start)
         bar.update(0)
+    # Where branches cross away from the axes, the defining equations of the curve are singular.
+    # One point of each such kind is kept, as a curve that could not be followed.
+    off_axes = (start for start in starts if space.tidy(start.point)[: space.size].all())
+    crossings = {start.kind: start.point for start in off_axes if start.kind in _CROSSINGS}
+    found.map_paths += [MapPath(k, z[None], ("stalled", "stalled")) for k, z in crossings.items()]
     if cycles:
         bautin = distinct([event for event in found.events if event.kind == "bautin"], space)
-        found.map_arcs += _folds_of_cycles(space, bautin, seeds)
-    return space, found.map_arcs, found.events
+        found.map_paths += (c for c in _folds_of_cycles(space, bautin, starts) if len(c.points) > 1)
+    return space, found.map_paths, found.events

@@ -1,4 +1,4 @@
-"""The space in which an arc runs: a state and the free parameters, with a measure of distance."""
+"""The space in which a path runs: a state and the free parameters, with a measure of distance."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from .._core.checks import Array
+from .._core.checks import Array, Mask, in_box
 from .._core.codegen import Form
 from .._core.floats import MATH_ERRORS
 
@@ -16,20 +16,28 @@ from .._core.floats import MATH_ERRORS
 SAME_POINT = 1e-8
 #: At a crossing or a corner Newton's method is less exact, and they agree only to this.
 SAME_SINGULAR_POINT = 1e-6
-#: A smaller distance is the rounding of a coordinate that should be zero, or on its bound.
+#: A coordinate that passes its bound by less than this many units has done so only by rounding.
 _NO_DISTANCE = 1e-11
-#: A variable that hardly varies still gets a unit of this share of its size.
-_LEAST_SPREAD = 1e-3
+#: A variable that hardly varies still gets a unit of this share of its size. With a smaller one,
+#: the short steps over a crossing of branches would be lost in rounding error.
+_LEAST_SPREAD = 0.1
 #: A variable without a bound is taken to run away at this many times its largest sample.
 _REMOTE = 1e4
-#: At this distance from an axis, a quotient that has no value there has reached its limit.
+#: A quotient that reads 0/0 on an axis is evaluated this many units beside it.
 _BESIDE_AXIS = 1e-10
-#: A coordinate that is this many units from zero is zero, less a few roundings.
+#: A coordinate below this many units is rounding error, and is reported as zero.
 _ZERO = 1e-13
+#: A test function must change sign at a special point, so paths run this share beyond each end of a
+#: range. A point that is beyond an end by less than the second share lies on it.
+_OVERSHOOT, _ON_END = 1e-5, 1e-9
 
 
 class _Measures(NamedTuple):
-    """What the samples show of each coordinate. Only a variable's unit may `grow` with it."""
+    """For each coordinate, the statistics of the samples from which `Space.scale` sets its unit.
+
+    The unit is at least `floor`. It is at most `spread`, plus the distance from `middle` where
+    `grow` is 1, as it is for a variable but not for a parameter.
+    """
 
     floor: Array
     spread: Array
@@ -52,6 +60,7 @@ class Space:
 
     `free` holds those parameters' places in `values`. `bounds` has a row for each coordinate, and
     `samples` holds some states, which show how large each variable is and how much it varies.
+    `parameter_samples` holds the values at which a diagram searches for equilibria.
     """
 
     form: Form
@@ -59,6 +68,7 @@ class Space:
     free: tuple[int, ...]
     bounds: Array
     samples: Array
+    parameter_samples: Sequence[float] | Array = ()
 
     @property
     def size(self) -> int:
@@ -68,6 +78,21 @@ class Space:
     @property
     def unknowns(self) -> tuple[sp.Symbol, ...]:
         return (*self.form.state, *(self.form.parameters[i] for i in self.free))
+
+    def _widened(self, share: float) -> Array:
+        """Return the bounds with each end of a range moved out by a share of its own size."""
+        ranges = self.bounds[self.size :]
+        sizes = np.where(ranges == 0, np.ptp(ranges, axis=1, keepdims=True), abs(ranges))
+        return np.vstack([self.bounds[: self.size], ranges + share * sizes * (-1, 1)])
+
+    @cached_property
+    def limits(self) -> Array:
+        """The bounds at which paths stop: those of the box, and a little beyond the ranges."""
+        return self._widened(_OVERSHOOT)
+
+    def in_range(self, points: Array) -> Mask:
+        """Say of each point whether its parameters, which come last, lie in their ranges."""
+        return in_box(points[..., -len(self.free) :], self._widened(_ON_END)[self.size :])
 
     @cached_property
     def _measures(self) -> _Measures:
@@ -86,6 +111,11 @@ class Space:
         floor, spread, middle, grow, _ = self._measures
         return np.minimum(np.maximum(abs(point), floor), spread + grow * abs(point - middle))
 
+    def longest_step(self, point: Array, tangent: Array) -> float:
+        """Return a step along a tangent that passes at most two samples of the parameter."""
+        steps = np.subtract(self.parameter_samples, point[-1]) / (tangent[-1] or np.nan)
+        return float(min(np.sort(steps[steps > 0])[2:], default=np.inf))
+
     def is_remote(self, point: Array) -> bool:
         """Say whether a variable without a bound has outgrown all the samples by far."""
         beyond = abs(point) > _REMOTE * self._measures.largest
@@ -96,12 +126,12 @@ class Space:
         return float(abs((point - other) / self.scale(point)).max())
 
     def tidy(self, points: Array) -> Array:
-        """Return points with the rounding error removed from coordinates that are zero."""
-        return np.where(abs(points) > _ZERO * self.scale(points), points, 0.0)
+        """Remove the rounding error from coordinates that are zero, or on a bound."""
+        return np.where(abs(points) > _ZERO * self.scale(points), points, 0.0).clip(*self.bounds.T)
 
-    def wall(self, inside: Array, point: Array) -> tuple[int, Array] | None:
-        """Return the first coordinate to leave its bounds on the way to `point`, and where."""
-        clipped = point.clip(*self.bounds.T)
+    def leaves(self, inside: Array, point: Array) -> tuple[int, Array] | None:
+        """Return the first coordinate to pass its limits on the way to `point`, and where."""
+        clipped = point.clip(*self.limits.T)
         if (clipped == point).all():
             return None
         out = np.flatnonzero(abs(clipped - point) > _NO_DISTANCE * self.scale(inside))

@@ -1,4 +1,4 @@
-"""Special points on an arc of equilibria, as the zeros of test functions along it."""
+"""Special points on a path of equilibria, as the zeros of test functions along it."""
 
 import math
 from collections import deque
@@ -14,15 +14,17 @@ from .._core.errors import LostError
 from .._core.floats import ROUNDING, TINY
 from .._core.sign_changes import zeros
 from .._equilibria.classify import Series, first_lyapunov, taylor_terms
-from .arclength import Arc, System
+from .arclength import Path, System
 from .invariant_axes import Face
 from .space import SAME_POINT, Space
 
-#: A branch leaves a crossing level if its parameter changes by less than this in a unit step.
+#: At a pitchfork the new branch is perpendicular to the parameter's axis. It is taken to be so if
+#: the parameter changes by less than this in a step of unit length.
 _LEVEL = 1e-7
-#: Or if steps of this length to either side change it alike, to within the second share.
+#: It is also a pitchfork if steps of `_SYMMETRY_STEP` either way along the new branch change the
+#: parameter by the same amount, to within the share `_SYMMETRIC`.
 _SYMMETRY_STEP, _SYMMETRIC = 1e-4, 1e-3
-#: A step that is well clear of a crossing, and still too short to reach another point.
+#: A step long enough to leave a crossing behind, but too short to reach another special point.
 CLEAR_STEP = 0.01
 #: The step of a central difference, near the cube root of the rounding error.
 _CENTRAL_STEP = 1e-5
@@ -32,33 +34,33 @@ _RANK_LOST = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """A special point, with its position on the arc that found it."""
+    """A special point at a position on a path. As in `solve_ivp`, a test function's zero."""
 
     kind: str
     point: Array
     position: float = math.nan
 
 
-def zeros_along(arc: Arc, test: Callable[[Array], float], noise: Any = 0.0) -> list[float]:
+def zeros_along(path: Path, test: Callable[[Array], float], noise: Any = 0.0) -> list[float]:
     """Return the positions at which a function of the point changes sign by more than `noise`."""
-    values = np.array([test(point) for point in arc.points])
-    return zeros(lambda s: test(arc.at(s)), np.where(abs(values) > noise, values, 0 * values))
+    values = np.array([test(point) for point in path.points])
+    return zeros(lambda s: test(path.at(s)), np.where(abs(values) > noise, values, 0 * values))
 
 
-def slope(arc: Arc, position: float, index: int) -> float:
+def slope(path: Path, position: float, index: int) -> float:
     """Return one component of the unit tangent."""
-    point = arc.at(position)
-    tangent, _ = arc.system.tangent(point, arc.tangents[int(position)])
-    return float(tangent[index] / arc.system.space.scale(point)[index])
+    point = path.at(position)
+    tangent, _ = path.system.tangent(point, path.tangents[int(position)])
+    return float(tangent[index] / path.system.space.scale(point)[index])
 
 
-def turning_positions(arc: Arc, index: int) -> list[float]:
+def turning_positions(path: Path, index: int) -> list[float]:
     """Return the positions at which one coordinate turns back."""
-    values = arc.tangents[:, index] / arc.system.space.scale(arc.points)[:, index]
+    values = path.tangents[:, index] / path.system.space.scale(path.points)[:, index]
 
     def test(position: float) -> float:
         try:
-            return slope(arc, position, index)
+            return slope(path, position, index)
         except LostError:
             return math.nan
 
@@ -70,7 +72,8 @@ class Linearisation:
 
     def __init__(self, space: Space) -> None:
         entries = list(space.form.jacobian)
-        # The slope of x*g is x*g' there. Near an axis, the error in g = 0 would outweigh it.
+        # The derivative of x*g is g + x*g', and g = 0 at an interior equilibrium. We leave g out,
+        # because near an axis its rounding error would be larger than x*g'.
         for i, (x, rate) in enumerate(zip(space.form.state, space.form.per_capita, strict=True)):
             if rate is not None:
                 entries[3 * i] = x * rate.diff(x)
@@ -90,23 +93,17 @@ class Linearisation:
         clear = a * d - b * c > 100 * ROUNDING * (abs(a * d) + abs(b * c))
         return math.sqrt(a * d - b * c) if clear else math.nan
 
-    def zeros_of_trace(self, arc: Arc) -> list[float]:
-        a, b, c, d = np.array([self.entries(point) for point in arc.points]).T
-        return zeros_along(arc, self.trace, ROUNDING * (abs(a) + abs(d) + abs(b * c) ** 0.5))
+    def zeros_of_trace(self, path: Path) -> list[float]:
+        a, b, c, d = np.array([self.entries(point) for point in path.points]).T
+        return zeros_along(path, self.trace, ROUNDING * (abs(a) + abs(d) + abs(b * c) ** 0.5))
 
 
 def _rounding_of_lyapunov(series: Series, frequency: float) -> float:
     """Estimate the rounding error of the first Lyapunov coefficient from the size of its terms."""
     b, c = series[0, 1][0], series[1, 0][1]
     units = np.sqrt(np.array([abs(b), abs(c)]) / (abs(b) + abs(c) + TINY)) + TINY
-    second, third = (
-        max(
-            abs(pair / units).max() * (units**key).prod()
-            for key, pair in series.items()
-            if sum(key) == order
-        )
-        for order in (2, 3)
-    )
+    terms = {key: abs(pair / units).max() * (units**key).prod() for key, pair in series.items()}
+    second, third = (max(terms[key] for key in terms if sum(key) == order) for order in (2, 3))
     # Python's floats overflow to infinity quietly, which is right where the frequency vanishes.
     return ROUNDING * (float(second) * float(second) / frequency + float(third)) / frequency
 
@@ -142,24 +139,24 @@ def _meeting_kind(system: System, point: Array, tangent: Array) -> str:
         return float((further - point)[-1] / scale[-1])
 
     if not abs(tangent[-1]) < _LEVEL * scale[-1]:
-        # The slope of a quotient such as tanh(x)/x is inexact on the axis, but its symmetry shows.
+        # For a quotient such as tanh(x)/x the tangent is inexact on the axis, so test for symmetry.
         ahead, behind = rise(_SYMMETRY_STEP), rise(-_SYMMETRY_STEP)
         return "pitchfork" if abs(ahead - behind) < _SYMMETRIC * abs(ahead) else "transcritical"
     # A branch that keeps one value of the parameter is a whole curve of equilibria.
     if abs(rise(5 * CLEAR_STEP)) <= ROUNDING:
         return "branch point"
-    # The branch p = x^3 is level too, but it passes through without turning back.
+    # The branch p = x^3 has the same tangent as a pitchfork's, but does not turn back.
     return "transcritical" if rise(CLEAR_STEP) * rise(-CLEAR_STEP) < -(ROUNDING**2) else "pitchfork"
 
 
-def invasions(face: Face, arc: Arc, systems: dict[frozenset[int], System]) -> Iterator[Event]:
+def invasions(face: Face, path: Path, systems: dict[frozenset[int], System]) -> Iterator[Event]:
     """Find where a held variable begins to grow when rare. A branch leaves the face there."""
     for index in face.held:
-        rate = arc.system.space.function([face.invasion(index)])
-        # If the invader feeds the other held variable, the branch leaves for the interior.
+        rate = path.system.space.function([face.invasion(index)])
+        # If the invader produces the other absent variable, the new branch lies in the interior.
         larger = systems.get(frozenset(face.held) - {index}) or systems.get(frozenset())
-        for position in zeros_along(arc, lambda point, rate=rate: rate(point)[0]):  # type: ignore[misc]
-            point = arc.at(position)
+        for position in zeros_along(path, lambda point, rate=rate: rate(point)[0]):  # type: ignore[misc]
+            point = path.at(position)
             kind = "transcritical"
             if larger:
                 with suppress(LostError):
@@ -170,8 +167,9 @@ def invasions(face: Face, arc: Arc, systems: dict[frozenset[int], System]) -> It
 def _solve_crossing(system: System, point: Array, nearby: Array) -> tuple[Array, list[Array]]:
     """Refine a crossing within one face, and return it with the tangents of both branches.
 
-    There one combination ψ of the equations has no gradient. On the plane of solutions of the
-    others, the zeros of its Hessian form are the two tangents.
+    At a crossing, one linear combination ψ of the equations has zero gradient. The other equations
+    define a plane, and the tangents are the two directions in it along which ψ's Hessian form is
+    zero. This is the algebraic branching equation of Keller (1977).
     """
     scale = system.space.scale(point)
     sizes = abs(system.linearise(nearby)[:, 1:] * scale).max(axis=1, keepdims=True)
@@ -196,16 +194,15 @@ def _solve_crossing(system: System, point: Array, nearby: Array) -> tuple[Array,
     return point, [vectors @ (weights * (1, side)) @ plane * scale for side in (1, -1)]
 
 
-def crossings(arc: Arc, seeds: deque[Array]) -> Iterator[Event]:
-    """Find where another branch of the same face crosses, and add seeds on it."""
-    system, values = arc.system, arc.determinants
+def crossings(path: Path, starts: deque[Array]) -> Iterator[Event]:
+    """Find where another branch of the same face crosses, and add starts on it."""
+    system, values = path.system, path.determinants
     for index in np.flatnonzero(np.sign(values[:-1]) * np.sign(values[1:]) < 0):
         position = index + values[index] / (values[index] - values[index + 1])
-        guess, _ = arc.chord(position)
+        guess, _ = path.chord(position)
+        nearby = guess + CLEAR_STEP * path.tangents[index]
         try:
-            point, tangents = _solve_crossing(
-                system, guess, guess + CLEAR_STEP * arc.tangents[index]
-            )
+            point, tangents = _solve_crossing(system, guess, nearby)
         except (LostError, np.linalg.LinAlgError):  # A pole, or a crossing of higher order.
             continue
         # From a corner, Newton's method may run to a point that has no gradient but is no solution.
@@ -215,18 +212,15 @@ def crossings(arc: Arc, seeds: deque[Array]) -> Iterator[Event]:
         steepest = min(tangents, key=lambda tangent: abs(tangent[-1]))
         yield Event(kind := _meeting_kind(system, point, steepest), point, position)
         for tangent in tangents if kind != "branch point" else []:
-            try:
-                seeds.append(system.correct(point + CLEAR_STEP * tangent, tangent / scale**2))
-            except LostError:
-                continue
+            with suppress(LostError):
+                starts.append(system.correct(point + CLEAR_STEP * tangent, tangent / scale**2))
 
 
 def distinct(events: Sequence[Event], space: Space) -> list[Event]:
-    """Drop the repeats of points that were found on more than one arc."""
+    """Drop the repeats of points that were found on more than one path."""
     kept: list[Event] = []
     for event in events:
-        if not any(
-            e.kind == event.kind and space.distance(e.point, event.point) < SAME_POINT for e in kept
-        ):
+        same_kind = (other.point for other in kept if other.kind == event.kind)
+        if not any(space.distance(point, event.point) < SAME_POINT for point in same_kind):
             kept.append(event)
     return kept

@@ -16,11 +16,11 @@ from .._core.model import Model
 from .._equilibria.classify import classify
 from .._equilibria.polish import NumericalRoot, Subsystem
 from .._equilibria.precision import Root
-from .equilibrium_branches import EquilibriumArc
+from .equilibrium_branches import EquilibriumPath
 from .invariant_axes import Face
 from .space import SAME_POINT, Space
 
-#: A sign is clear if a push of this many units, well beyond a point's error, cannot change it.
+#: A sign is trusted if it survives moving the point by this many units, well beyond its error.
 _PUSH = 10 * SAME_POINT
 
 
@@ -49,28 +49,28 @@ def _classified(model: Model, face: Face, space: Space, point: Array) -> bool:
 
 
 def _fill(verdict: Callable[[int], bool], first: int, last: int) -> list[bool]:
-    """Give a verdict on each point of a run. If its ends and its middle agree, so do the rest."""
+    """Classify consecutive points by bisection, assuming no change if ends and middle agree."""
     middle = (first + last) // 2
     if verdict(first) == verdict(middle) == verdict(last):
         return [verdict(first)] * (last - first + 1)
     return _fill(verdict, first, middle) + _fill(verdict, middle + 1, last)
 
 
-def stability(model: Model, arc: EquilibriumArc, points: Array, special: Mask) -> Mask:
-    """Say of each of an arc's points, in order, whether it attracts. A special one does not."""
-    space = arc.system.space
+def stability(model: Model, path: EquilibriumPath, points: Array, special: Mask) -> Mask:
+    """Say of each of a path's points, in order, whether it attracts. A special one does not."""
+    space = path.system.space
     with np.errstate(all="ignore"):
         tests = _linear_tests(space, points)
         clear = np.isfinite(tests) & (tests != 0)
         pushes, states = _PUSH * space.scale(points), points[:, :-1]
         # Under a power such as x^0.9, a branch comes nearer to the axis than any fixed push.
         np.minimum(pushes[:, :-1], abs(states) / 100, out=pushes[:, :-1], where=states != 0)
-        for axis in np.delete(np.eye(space.size + 1), arc.face.held, axis=0):
+        for axis in np.delete(np.eye(space.size + 1), path.face.held, axis=0):
             pushed = _linear_tests(space, points + pushes * axis)
             clear &= abs(pushed - tests) < abs(tests) / 2
     unstable = special | (clear & (tests < 0)).any(axis=0)
     stable = ~unstable & clear.all(axis=0)
-    verdict = cache(lambda index: _classified(model, arc.face, space, points[index]))
+    verdict = cache(lambda index: _classified(model, path.face, space, points[index]))
     runs = np.flatnonzero(np.diff(~(stable | unstable), prepend=False, append=False))
     for first, beyond in runs.reshape(-1, 2).tolist():
         stable[first:beyond] = _fill(verdict, first, beyond - 1)

@@ -113,16 +113,18 @@ def _centre_flow(series: Series, jacobian: Sequence[Any], order: int) -> list[An
 
 
 def _one_zero_eigenvalue(
-    model: Model, root: Root, jacobian: Sequence[Any], other: Any, walls: Sequence[bool]
+    model: Model, root: Root, jacobian: Sequence[Any], other: Any, one_sided: Sequence[bool]
 ) -> tuple[str, bool | None]:
+    """Classify by the flow on the centre manifold. `other` is the other eigenvalue, or 0."""
+
     def flow(point: list[Any], order: int) -> list[Any] | None:
         series = _series(model, point, order)
         if series is None:
             return None
         computed = evaluate(model, model.form.jacobian, point) or []
-        return _centre_flow(
-            series, [c if j else j for c, j in zip(computed, jacobian, strict=True)], order
-        )
+        # Recompute the Jacobian at this precision, but keep the entries that are exactly zero.
+        entries = [new if old else old for new, old in zip(computed, jacobian, strict=True)]
+        return _centre_flow(series, entries, order)
 
     for order in range(2, _HIGHEST_ORDER + 1):
         found = root.resolve(lambda point, order=order: flow(point, order))  # type: ignore[misc]
@@ -133,11 +135,12 @@ def _one_zero_eigenvalue(
             kind = "saddle-node" if order == 2 else "non-hyperbolic"
             if other > 0 or order % 2:
                 return kind, bool(other <= 0 and coefficient < 0)
-            # One half of the manifold repels. That is harmless if it lies beyond a sealed axis.
-            beyond = [i for i, wall in enumerate(walls) if wall and coefficient * tangent[i] < 0]
+            # One half of the manifold repels. The point still attracts the quadrant if that half
+            # lies beyond an axis that orbits cannot cross.
+            beyond = [i for i in np.flatnonzero(one_sided) if coefficient * tangent[i] < 0]
             sealed = root.size == 1 or bool(model.form.sealed[beyond].any())
             return kind, bool(beyond) and (sealed or None)
-    return "non-hyperbolic", False if other > 0 else stable_by_probes(model, root, walls)
+    return "non-hyperbolic", False if other > 0 else stable_by_probes(model, root, one_sided)
 
 
 def _invariants(entries: Sequence[Any]) -> list[Any]:
@@ -168,7 +171,7 @@ def classify(
     `quadrant` says of each variable whether its negative values are left out.
     """
     size = root.size
-    walls = [only and x == 0 for only, x in zip(quadrant, root.coordinates(DIGITS), strict=True)]
+    one_sided = [q and x == 0 for q, x in zip(quadrant, root.coordinates(DIGITS), strict=True)]
 
     def linearise(point: list[Any]) -> list[Any] | None:
         entries = evaluate(model, model.form.jacobian, point)
@@ -176,7 +179,7 @@ def classify(
 
     values = root.resolve(linearise, lambda: _invariants(model.form.jacobian))
     if values is None or _at_kink(model, root):
-        stable = stable_by_probes(model, root, walls)
+        stable = stable_by_probes(model, root, one_sided)
         return np.full((size, size), np.nan), np.full(size, np.nan), "not differentiable", stable
     entries = values[: size * size]
     jacobian = np.array(entries, dtype=float).reshape(size, size)
@@ -184,17 +187,17 @@ def classify(
         slope = entries[0]
         if slope:
             return jacobian, jacobian[0], "stable node" if slope < 0 else "unstable node", slope < 0
-        return jacobian, jacobian[0], *_one_zero_eigenvalue(model, root, entries, 0, walls)
+        return jacobian, jacobian[0], *_one_zero_eigenvalue(model, root, entries, 0, one_sided)
     trace, determinant, discriminant = values[4:]
     # This form of the quadratic formula keeps the digits of the smaller eigenvalue.
     larger = (trace + (-1 if trace < 0 else 1) * mpmath.sqrt(discriminant)) / 2
     smaller = larger.conjugate() if discriminant < 0 else determinant / larger if larger else 0
     eigenvalues = np.sort(np.array([larger, smaller], dtype=complex if discriminant < 0 else float))
-    return jacobian, eigenvalues, *_planar_kind(model, root, values, walls)
+    return jacobian, eigenvalues, *_planar_kind(model, root, values, one_sided)
 
 
 def _planar_kind(
-    model: Model, root: Root, values: Sequence[Any], walls: Sequence[bool]
+    model: Model, root: Root, values: Sequence[Any], one_sided: Sequence[bool]
 ) -> tuple[str, bool | None]:
     trace, determinant, discriminant = values[4:]
     if determinant < 0:
@@ -203,9 +206,9 @@ def _planar_kind(
         shape = "focus" if discriminant < 0 else "node"
         return f"{'stable' if trace < 0 else 'unstable'} {shape}", bool(trace < 0)
     if trace:
-        return _one_zero_eigenvalue(model, root, values[:4], trace, walls)
+        return _one_zero_eigenvalue(model, root, values[:4], trace, one_sided)
     if not determinant:
-        return "non-hyperbolic", stable_by_probes(model, root, walls)
+        return "non-hyperbolic", stable_by_probes(model, root, one_sided)
 
     def lyapunov(point: list[Any]) -> list[Any] | None:
         series = _series(model, point, 3)

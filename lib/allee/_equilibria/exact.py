@@ -29,7 +29,8 @@ _MOST_DEGREE = 64
 _MOST_ROOTS = 160
 _MOST_TERMS = 400
 _MOST_WORK = 1e6
-#: The line is z = x + shear*y, or z = y for None. Some projection separates all the roots.
+#: Roots are projected on z = x + shear*y, or on z = y for None. We try these shears in turn until
+#: no two roots have the same z.
 _SHEARS = (0, None, 1, -2, 3, -5, 7, -11, 13, 101)
 
 
@@ -194,7 +195,7 @@ def _by_power(polynomial: PolyElement) -> list[PolyElement]:
 def _project(
     p: PolyElement, q: PolyElement, shear: int | None, leaves: Any
 ) -> list[AlgebraicRoot] | None:
-    """Solve p = q = 0 along one projection; None if that may hide one root behind another."""
+    """Solve p = q = 0 along one projection; None if two roots may have the same z."""
     # From here the first generator is the unknown s to be eliminated, and the second is z.
     a, b = (p, q) if shear is None else (f.compose([(X, Y - shear * X), (Y, X)]) for f in (p, q))
     # Each member of the chain is a combination of a and b, so it vanishes at every common root.
@@ -202,17 +203,18 @@ def _project(
     (resultant,), *members = sorted(map(_by_power, a.subresultants(b)), key=len)
     roots = []
     for z in _real_roots(resultant):
+        # The first member that does not vanish identically at z is the greatest common divisor.
         for member in members:
-            degree = next(
-                (k for k in reversed(range(len(member))) if not z.annuls(member[k])), None
-            )
-            if degree is not None:
+            powers = [k for k, coefficient in enumerate(member) if not z.annuls(coefficient)]
+            if powers:
                 break
         else:
             return None
+        degree = powers[-1]
         if degree == 0:
             continue
-        # If the member has one root in s, however multiple, it is this one.
+        # If the divisor has just one root, of any multiplicity, that root is s/w. The check below
+        # compares its coefficients with those of the corresponding power of a linear factor.
         s, w = -member[degree - 1], degree * member[degree]
         if not all(
             z.annuls(
@@ -260,7 +262,7 @@ def _edges(box: Box) -> Iterator[PolyElement]:
 
 
 def _curve_in_box(curve: PolyElement, box: Box, leaves: Any) -> list[AlgebraicRoot] | None:
-    """Return the few points that an irreducible curve has in the box, or None for a whole arc."""
+    """Return the points of an irreducible curve in the box, or None if they are infinitely many."""
     if curve.degree(1) == 0:
         low, high = box[1]
         level = Fraction(str(low if math.isfinite(low) else high if math.isfinite(high) else 0))
@@ -269,14 +271,10 @@ def _curve_in_box(curve: PolyElement, box: Box, leaves: Any) -> list[AlgebraicRo
     cuts = [curve.diff(Y), *(edge for edge in _edges(box) if curve.rem(edge) or edge.rem(curve))]
     special = [root for cut in cuts for root in _intersect(curve, cut, leaves)]
     poles = _intersect(curve.coeff_wrt(Y, curve.degree(1)), Y, leaves)
-    # Between these values of x no branch turns, ends or crosses an edge: one sample decides.
-    marks = sorted(
-        {
-            0.0,
-            *(float(root.coordinates(DIGITS)[0]) for root in special + poles),
-            *filter(math.isfinite, box[0]),
-        }
-    )
+    critical = [float(root.coordinates(DIGITS)[0]) for root in special + poles]
+    # Between these values of x the curve does not turn, end or leave the box, so one sample from
+    # each interval shows whether it is inside.
+    marks = sorted({0.0, *critical, *filter(math.isfinite, box[0])})
     for left, right in pairwise([2 * marks[0] - 1, *marks, 2 * marks[-1] + 1]):
         sample = (Fraction(left) + Fraction(right)) / 2
         met = _intersect(curve, sample.denominator * X - sample.numerator, leaves)
@@ -291,9 +289,9 @@ def exact_roots(model: Model, box: Box) -> tuple[list[Root], list[sp.Expr]]:
     Raises `OutOfReachError` unless the result is proved complete.
     """
     form = model.form
-    leaves = dict(zip(form.state, (X, Y), strict=False)) | dict(
-        zip(form.parameters, model.exact.values(), strict=True)
-    )
+    # `leaves` holds what each symbol stands for: a generator of the ring, or an exact number.
+    leaves = dict(zip(form.state, (X, Y), strict=False))
+    leaves |= dict(zip(form.parameters, model.exact.values(), strict=True))
     fractions = [_fraction(rate, leaves) for rate in form.rates]
     if not all(bottom for _, bottom in fractions):
         raise OutOfReachError
@@ -301,22 +299,17 @@ def exact_roots(model: Model, box: Box) -> tuple[list[Root], list[sp.Expr]]:
     names = [model.symbols[name] for name in model.variables]
     if not any(tops):
         return [], [sp.S.Zero]
-    # One variable is the plane's case with y = 0.
+    # A model of one variable is treated as a planar one whose second equation is y = 0.
     common, p, q = tops[0].cofactors(tops[1] if len(tops) == 2 else Y)
-    roots = (
-        [r for pair in product(_split_axes(p), _split_axes(q)) for r in _intersect(*pair, leaves)]
-        if p and q
-        else []
-    )
+    pairs = product(_split_axes(p), _split_axes(q)) if p and q else []
+    roots = [root for pair in pairs for root in _intersect(*pair, leaves)]
     curves = []
     for curve, _ in common.factor_list()[1]:
         if (points := _curve_in_box(curve, box, leaves)) is None:
             curves.append(curve)
         else:
             roots += points
-    isolated: list[Root] = [
-        root
-        for root in roots
-        if root.lies_in(box) and not any(map(root.is_root_of, [*bottoms, *curves]))
-    ]
+    # A zero of a denominator is no equilibrium, and a point on a curve is not isolated.
+    inside = [root for root in roots if root.lies_in(box)]
+    isolated: list[Root] = [r for r in inside if not any(map(r.is_root_of, [*bottoms, *curves]))]
     return isolated, [curve.as_expr(*names) for curve in curves]

@@ -18,11 +18,11 @@ from .exact import OutOfReachError, exact_roots
 from .precision import DIGITS, Root, evaluate
 from .search import search_roots
 
-#: Roots that agree to this many digits are one: if they are exact, and if a search found them.
+#: Two roots are the same if they agree to this many digits: exact roots, and those from a search.
 _SAME_EXACT, _SAME_SEARCHED = 30, 14
-#: A singular origin is approached to these distances, so that each variable in turn is the rarer.
+#: Where the rates read 0/0 at the origin, their limit is sampled at these two densities.
 _NEAR, _NEARER = "1e-50", "1e-500"
-#: Rates that tend to zero are below this there, even if they do so like a fourth root.
+#: The limit is zero if the rates are below this there. Even a fourth root of the density is.
 _AT_REST = 1e-10
 
 
@@ -70,15 +70,10 @@ def _shown(eigenvalues: Any) -> Any:
 
 def _table(variables: Sequence[str], points: Sequence[Equilibrium], note: str = "") -> Table:
     header = [*map(sp.Symbol, variables), "eigenvalues", "kind", "stable"]
-    rows = [
-        (
-            *found.point,
-            _shown(found.eigenvalues),
-            found.kind,
-            "undecided" if found.stable is None else found.stable,
-        )
-        for found in points
-    ]
+    rows = []
+    for found in points:
+        stable = "undecided" if found.stable is None else found.stable
+        rows.append((*found.point, _shown(found.eigenvalues), found.kind, stable))
     return Table(header, rows, note=note)
 
 
@@ -125,10 +120,8 @@ def _rests_at_singular_origin(model: Model, box: Box) -> bool:
         if evaluate(model, model.form.rates, [mpmath.mpf(0)] * size) is not None:
             return False
         near, nearer = mpmath.mpf(_NEAR), mpmath.mpf(_NEARER)
-        probes = [
-            evaluate(model, model.form.rates, p)
-            for p in ((near, near), (near, nearer), (nearer, near))
-        ]
+        places = [(near, near), (near, nearer), (nearer, near)]
+        probes = [evaluate(model, model.form.rates, place) for place in places]
     return all(rates is not None and max(map(abs, rates)) < _AT_REST for rates in probes)
 
 
@@ -142,14 +135,6 @@ def _distinct(roots: Sequence[Root], digits: int) -> list[Root]:
         if not any(same(root, other) for other in kept):
             kept.append(root)
     return kept
-
-
-def find_roots(model: Model, box: Box) -> tuple[list[Root], list[sp.Expr], bool]:
-    """Return the isolated roots, the curves of roots, and whether it is proved that that is all."""
-    try:
-        return *exact_roots(model, box), True
-    except OutOfReachError:
-        return *search_roots(model, box), False
 
 
 def equilibria(model: Model, *, box: Any = None) -> Equilibria:
@@ -179,16 +164,16 @@ def equilibria(model: Model, *, box: Any = None) -> Equilibria:
     """
     check_model(model, "equilibria", sizes=(1, 2), autonomous=True)
     bounds = check_box(box, model.variables)
-    roots, curves, complete = find_roots(model, bounds)
+    try:
+        (roots, curves), complete = exact_roots(model, bounds), True
+    except OutOfReachError:
+        (roots, curves), complete = search_roots(model, bounds), False
     if not curves and _rests_at_singular_origin(model, bounds):
         roots.append(Root(len(model.variables)))
-    points = []
+    points, variables = [], model.variables
     for root in _distinct(roots, _SAME_EXACT if complete else _SAME_SEARCHED):
         jacobian, eigenvalues, kind, stable = classify(model, root, [low >= 0 for low, _ in bounds])
-        point = np.array(root.coordinates(DIGITS), dtype=float)
-        points.append(
-            Equilibrium(
-                frozen(point), frozen(eigenvalues), kind, stable, frozen(jacobian), model.variables
-            )
-        )
-    return Equilibria(tuple(points), complete, tuple(curves), model.variables)
+        point = frozen(np.array(root.coordinates(DIGITS), dtype=float))
+        found = Equilibrium(point, frozen(eigenvalues), kind, stable, frozen(jacobian), variables)
+        points.append(found)
+    return Equilibria(tuple(points), complete, tuple(curves), variables)

@@ -13,7 +13,7 @@ from .._core.model import Model
 from .._core.newton import Closeness, cramer
 from .precision import Root, evaluate
 
-#: A guess that moves further than this was not near a root.
+#: A guess is rejected if Newton's method moves it further than this.
 _WANDERED = Closeness(1e-2, 1e-2)
 #: We give up after this many steps that are no shorter than the one before.
 _MOST_SETBACKS = 4

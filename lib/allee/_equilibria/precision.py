@@ -14,7 +14,7 @@ from .._core.model import Model
 
 #: The working precision, which leaves a float's 16 digits after heavy cancellation.
 DIGITS = 40
-#: A true value changes by far less than this share when the precision doubles.
+#: A value that changes by more than this share when the precision doubles is rounding error.
 _STEADY = 1e-6
 
 
@@ -80,7 +80,5 @@ class Root:
             suspect = [not abs(a - b) < _STEADY * abs(b) for a, b in zip(rough, fine, strict=True)]
             doubted = compress(formulas(), suspect) if formulas and any(suspect) else []
             if all(self.annuls(formula) is not False for formula in doubted):
-                return [
-                    mpmath.mpf(0) if s else value for s, value in zip(suspect, fine, strict=True)
-                ]
+                return list(np.where(suspect, mpmath.mpf(0), fine))
             digits *= 2

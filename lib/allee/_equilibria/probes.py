@@ -22,12 +22,16 @@ from .precision import DIGITS, Root, evaluate
 _NEAR = 1e-15
 #: Beside an axis it lies at this distance, where a rate has the sign of its leading term.
 _RARE = 1e-30
-#: Near the origin the other variable is tried as absent, rarer, as rare, and commoner.
+#: Near the origin, the other variable takes these values: zero, and far below, at and far above
+#: `_RARE`. They sample every direction of approach.
 _DIRECTIONS = (0, _RARE**2, _RARE, _NEAR)
 
 
 def _leading(model: Model, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """Keep the lowest power of a small positive x: at `_RARE`, x^0.99 hardly differs from x."""
+    """Return a rate's leading term as x falls to zero, if it has fractional powers of x.
+
+    A sample could not tell which term leads: at `_RARE`, x^0.99 hardly differs from x.
+    """
     if any(power.base.has(x) and not power.exp.is_Integer for power in rate.atoms(sp.Pow)):
         exact = dict(zip(model.form.parameters, model.exact.values(), strict=True))
         with suppress(sp.PoleError, NotImplementedError, ValueError):
@@ -37,14 +41,14 @@ def _leading(model: Model, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 @dataclass(frozen=True)
 class _Probes:
-    """The surroundings of `point`. `walls` says of each variable if it may only lie above zero."""
+    """Samples of the flow near `point`. A `one_sided` variable is zero, and cannot be negative."""
 
     model: Model
     point: Sequence[Any]
-    walls: Sequence[bool]
+    one_sided: Sequence[bool]
 
     def _sides(self, index: int) -> tuple[int, ...]:
-        return (1,) if self.walls[index] else (1, -1)
+        return (1,) if self.one_sided[index] else (1, -1)
 
     def _outward(self, index: int, side: int, rate: sp.Expr, base: Sequence[Any]) -> Any:
         """Return how fast a variable moves away, just to one side of `base`."""
@@ -52,7 +56,7 @@ class _Probes:
         place[index] += side * (abs(base[index]) * _NEAR or mpmath.mpf(_RARE))
         if (values := evaluate(self.model, [rate], place)) is not None:
             return side * values[0]
-        # Below zero a root has no value. No orbits are there, so none can leave.
+        # sqrt(x) has no value below zero. No orbit can leave that way, so it counts as inward.
         beyond = any(x < 0 and at == 0 for x, at in zip(place, self.point, strict=True))
         return -1 if beyond else 0
 
@@ -100,14 +104,15 @@ class _Probes:
             return bool(max(speeds(rate, np.outer(self._sides(other), _DIRECTIONS).flat)) < 0)
         values = [self.point[other] * (1 + mpmath.mpf(shift)) for shift in (0, _NEAR, -_NEAR)]
         found = speeds(self._near_axis(index, side, rate), values)
-        # Speeds that differ much belong to a term that vanishes at the point, and decides nothing.
+        # Require speeds that are negative and within a factor of two. If they vary more, the
+        # leading coefficient vanishes at the point, and its sign nearby proves nothing.
         return bool(max(found) < min(found) / 2)
 
 
-def stable_by_probes(model: Model, root: Root, walls: Sequence[bool]) -> bool | None:
+def stable_by_probes(model: Model, root: Root, one_sided: Sequence[bool]) -> bool | None:
     """Say whether an equilibrium attracts, or return None if the probes cannot tell."""
     with mpmath.workdps(4 * DIGITS):
-        probes = _Probes(model, root.coordinates(2 * DIGITS), walls)
+        probes = _Probes(model, root.coordinates(2 * DIGITS), one_sided)
         drifts = [probes.drift(index) for index in range(root.size)]
         uncoupled = any(map(probes.is_uncoupled, range(root.size)))
         for index, drift in enumerate(drifts):

@@ -10,12 +10,12 @@ from .._core.model import Model
 
 #: How far a given point may be from its equilibrium: three figures are enough.
 _ROUNDED = 5e-3
-#: A coordinate below this share of the largest has no figures of its own.
+#: Any coordinate may also be wrong by this share of the largest, so that 1e-17 can stand for 0.
 _NEGLIGIBLE = 1e-9
 _NEWTON_STEPS = 12
-#: Newton's method must leave no more than this share of the rates nearby.
+#: The refined point is an equilibrium if its rates are below this share of those nearby.
 _RESIDUAL = 1e-4
-#: Slopes are compared across two distances. A smooth slope changes far less across the shorter.
+#: A jump is the same size across both these distances, whereas a smooth change shrinks with them.
 _SHORT, _LONG = 1e-10, 1e-7
 #: A change in slope below this share of the largest slope is no jump.
 _SMOOTH = 1e-9
@@ -48,7 +48,7 @@ def read_equilibrium(model: Model, given: Any) -> Array:
 def is_on_corner(model: Model, state: Array) -> bool:
     """Say whether the rates or their slopes jump at a point, where SymPy would pick or average."""
     form = model.form
-    # An irrational direction runs along no corner.
+    # We step in an irrational direction, so as to cross any line of corners and not run along it.
     sizes = np.where(state == 0, abs(state).max() or 1, abs(state))
     direction = sizes / np.sqrt(np.arange(len(state)) + 2)
     states = state[:, None] + np.outer(direction, [_SHORT, -_SHORT, _LONG, -_LONG])

@@ -10,7 +10,7 @@
 4. `polish` refines each guess in high precision, and rejects those that rounding error made.
 5. A root is kept if it lies in the box, and the factors that were left out are defined there.
 
-Every tolerance is relative, so the result does not depend on the units of the variables.
+Sizes are judged relative to the point itself, so that the variables may have any units.
 """
 
 import math
@@ -164,7 +164,7 @@ def _starts(system: Subsystem, box: Box) -> Array:
         if on_line:
             # A smooth function that vanishes on an interval vanishes at every node.
             enough = _ZEROS_ON_LINE if equation.has(*_NOT_SMOOTH) else nodes.shape[1]
-            is_curve = np.count_nonzero(model.on_arrays(equation)(nodes) == 0) >= enough
+            is_curve = bool(np.count_nonzero(model.on_arrays(equation)(nodes) == 0) >= enough)
         else:
             is_curve = _share_a_curve(model, equation, other, sample)
         if is_curve:
