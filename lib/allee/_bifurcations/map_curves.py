@@ -263,8 +263,9 @@ def trace_map(space: Space, cycles: bool, bar: Any) -> tuple[Space, list[MapPath
         found.follow(start)
         bar.update(0)
     # Where branches cross away from the axes, the defining equations of the curve are singular.
-    # One point of each such kind is kept, as a curve that could not be followed.
-    off_axes = (start for start in starts if space.tidy(start.point)[: space.size].all())
+    # One point of each such kind is kept, as a curve that could not be followed. We take it from
+    # an edge, since a line through the model's own values may pass through a cusp.
+    off_axes = (s for s in starts if s.on_edge and space.tidy(s.point)[: space.size].all())
     crossings = {start.kind: start.point for start in off_axes if start.kind in _CROSSINGS}
     found.map_paths += [MapPath(k, z[None], ("stalled", "stalled")) for k, z in crossings.items()]
     if cycles:
