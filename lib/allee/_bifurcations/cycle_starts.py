@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from .._core.checks import Array
-from .._core.errors import LostError
+from .._core.errors import LostError, SolverError
 from .._core.model import Model
 from .._cycles.closed_orbit import BY_STATE, FEWEST_STRETCHES, SIZES, ClosedOrbit, Flow
 from .._cycles.periodic_bvp import close_orbit
-from .._cycles.return_map import QUICK, ReturnMap
+from .._cycles.ray_search import RaySearch
+from .._cycles.return_map import ReturnMap
 from .cycle_branches import (
     ARC_TOLERANCE,
     STALLED,
@@ -139,10 +140,11 @@ def _cycles_at(value: float, branch: EquilibriumArc) -> Iterator[ClosedOrbit]:
         flow = flow_around(space, point)
         if Linearisation(space).determinant(point) > 0 and flow.coordinates.signs.all():
             fixed = Flow(flow.form, flow.coordinates, flow.all_values([value]))
-            return_map = ReturnMap(fixed, flow.coordinates.encode(point[:2]), effort=QUICK)
-            for crossing in return_map.crossings():
-                if orbit := return_map.orbit(*crossing, ARC_TOLERANCE):
-                    yield replace(orbit, flow=flow, parameters=np.array([value]))
+            return_map = ReturnMap(fixed, flow.coordinates.encode(point[:2]), None, "quick")
+            for fixed_point in RaySearch(return_map).fixed_points():
+                with suppress(SolverError):
+                    if orbit := return_map.cycle(*fixed_point, ARC_TOLERANCE):
+                        yield replace(orbit, flow=flow, parameters=np.array([value]))
 
 
 def trace_cycles(

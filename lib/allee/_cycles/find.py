@@ -18,6 +18,7 @@ from .._core.progress import progress
 from .._core.tables import ByVariable, Table, Tabulated
 from .._equilibria.find import equilibria
 from .closed_orbit import ClosedOrbit, Flow
+from .ray_search import RaySearch
 from .return_map import ReturnMap
 
 #: The tolerance of the mesh for a cycle that is handed to the caller.
@@ -93,9 +94,9 @@ def as_cycle(orbit: ClosedOrbit, model: Model) -> Cycle:
 
 
 def _nearest_on(return_map: ReturnMap, stable: bool | None, bar: Any) -> ClosedOrbit | None:
-    for place, direction in return_map.crossings():
+    for at, direction in RaySearch(return_map).fixed_points():
         bar.update(0)
-        if stable in (None, direction > 0) and (orbit := return_map.orbit(place, direction, FINE)):
+        if stable in (None, direction > 0) and (orbit := return_map.cycle(at, direction, FINE)):
             return orbit
     return None
 
@@ -144,9 +145,11 @@ def limit_cycle(model: Model, near: Any, *, stable: bool | None = None) -> Cycle
     start = coordinates.encode(point) if off_axes(point) else None
     centres = [e.point for e in equilibria(model, box=coordinates.quadrant) if e.kind != "saddle"]
     centres = sorted(filter(off_axes, centres), key=lambda centre: math.dist(centre, point))
-    return_maps = [ReturnMap(flow, coordinates.encode(c), start) for c in centres[:_MOST_CENTRES]]
+    maps = [
+        ReturnMap(flow, coordinates.encode(c), start, "thorough") for c in centres[:_MOST_CENTRES]
+    ]
     with progress(None, "Looking for a cycle") as bar:
-        orbits = [_nearest_on(return_map, stable, bar) for return_map in return_maps]
+        orbits = [_nearest_on(return_map, stable, bar) for return_map in maps]
     cycles = [as_cycle(orbit, model) for orbit in orbits if orbit]
     if not cycles:
         return None

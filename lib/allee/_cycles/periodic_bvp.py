@@ -1,10 +1,14 @@
 """Closed orbits as solutions of a boundary-value problem, by Gauss collocation.
 
-The equations are imposed at the Gauss points of each stretch, after de Boor and Swartz (1973),
-SIAM J. Numer. Anal. 10, 582-606, and as in AUTO: Doedel, Keller and Kernévez (1991), Int. J.
-Bifurcation Chaos 1, 745-772. Here the stretches' durations are unknowns too, and Newton's method
-takes the smallest step that solves the linearised equations. That needs no phase condition, and
-lets a sharp turn carry its mesh with it when the period changes.
+The equations are imposed at the Gauss points of each mesh interval (a *stretch* of `ClosedOrbit`),
+after de Boor and Swartz (1973), SIAM J. Numer. Anal. 10, 582-606, and as in AUTO: Doedel, Keller
+and Kernévez (1991), Int. J. Bifurcation Chaos 1, 745-772. Here the intervals' durations are
+unknowns too, and Newton's method takes the step of least norm that solves the linearised equations.
+That needs no phase condition, and the fine part of the mesh stays on a sharp turn of the orbit when
+the period changes.
+
+As in AUTO, a step first eliminates the unknowns inside each interval (*condensation*). What is left
+is a sparse system in the intervals' starts and durations, and the free parameters.
 """
 
 from collections.abc import Sequence
@@ -29,26 +33,31 @@ from .closed_orbit import (
     ClosedOrbit,
 )
 
-#: What a stretch's nodes respond to: its own residual, its start, the logarithm of its duration,
-#: and the free parameters. These are the last axis of the responses, the gradients and a step.
+#: After condensation, the change of an interval's nodes is a sum of terms: one for its residual,
+#: and one each for a change of its start, of the logarithm of its duration, and of the free
+#: parameters. These index those terms in the last axis of the responses, the gradients and a step.
 _RESIDUAL, _START, _DURATION, _FREE = 0, slice(1, 3), 3, slice(4, None)
-#: The unknowns that each stretch has for itself.
+#: The unknowns that belong to one interval: its start and its duration.
 _OWN = slice(1, 4)
-#: A small row is chosen as a pivot last, which keeps the factors sparse.
+#: Dense rows are scaled down to this size, so that they are pivots last and the LU factors stay
+#: sparse.
 _LATE_PIVOT = 1e-3
-#: Products of smaller entries would be subnormal, and the processor is very slow with those.
+#: Smaller entries are set to zero. Their products would be subnormal, which is very slow.
 _NEGLIGIBLE = 1e-100
 _NEWTON_STEPS, _MOST_MESHES = 12, 24
-#: After a step of this size, the next would be rounding error.
+#: Newton's method has converged after a step this small, since the next would be rounding error.
 _CONVERGED = 1e-7
-#: Close to a loop of saddles, rounding errors stop the steps from shrinking below this.
+#: A step below this is accepted too if the steps have stopped shrinking, as rounding errors make
+#: them do close to a homoclinic or heteroclinic loop.
 _STALLED = 1e-5
-#: Newton's first steps may be as long as the first, and later ones may grow only up to the second.
-_WILD, _TAME = 50, 1e-2
+#: Newton's method has diverged if one of its first three steps is longer than this,
+_LONGEST_EARLY_STEP = 50
+#: or if a later step is longer than both this and the step before it.
+_LONGEST_GROWING_STEP = 1e-2
 
 
 def _responses(orbit: ClosedOrbit) -> Array:
-    """Solve each stretch's linearised equations for the change of its nodes."""
+    """Condense each interval: return how its nodes change with its residual and each unknown."""
     count, rates = len(orbit.nodes), orbit.rates[:, :, :2] * orbit.durations[:, None, None, None]
     matrix = np.tile(np.kron(TO_SLOPES[:, 1:], np.eye(2)), (count, 1, 1))
     blocks = matrix.reshape(count, ORDER, 2, ORDER, 2)
@@ -67,7 +76,7 @@ def _responses(orbit: ClosedOrbit) -> Array:
 
 
 def _feature_gradients(orbit: ClosedOrbit, responses: Array) -> Array:
-    """Return each stretch's share in the change of each feature, with columns as in `responses`."""
+    """Differentiate `ClosedOrbit.features` by each interval's unknowns, as in `responses`."""
     count, weights = len(orbit.nodes), orbit.weights / orbit.period
     gradients = np.zeros((len(orbit.features), count, responses.shape[-1]))
     offsets = orbit.nodes[:, 1:] - orbit.mean
@@ -83,6 +92,7 @@ def _feature_gradients(orbit: ClosedOrbit, responses: Array) -> Array:
 
 
 def _multiplier_gradient(orbit: ClosedOrbit, responses: Array) -> Array:
+    """Differentiate the logarithm of the multiplier in the same way."""
     weighted = orbit.weights[..., None] * orbit.rates[:, :, 2]
     gradient = np.einsum("ijk,ijkc->ic", weighted[..., BY_STATE], responses[:, 1:])
     gradient[:, _DURATION] += weighted[..., VALUE].sum(axis=1)
@@ -95,8 +105,9 @@ def _smallest_solutions(
 ) -> Array:
     """Return Newton's step of least norm, and its derivative by the first condition's target.
 
-    Stretch k ends where the next begins: ``joints[k] @ (1, unknowns) = next start``. Each condition
-    is a gradient and the change that is wanted of it.
+    The orbit must be continuous: ``joints[k] @ (1, unknowns of interval k)`` is the change of the
+    next interval's start. Each further condition is the gradient of some quantity, and the change
+    that is wanted in that quantity. There are `size` unknowns in all.
     """
     count, extra = len(joints), joints.shape[-1] - 4
     own = np.hstack(
@@ -116,7 +127,7 @@ def _smallest_solutions(
         entries.append(shrink * line)
         right[row, 0] = shrink * (wanted - gradient[:, _RESIDUAL].sum())
         right[row, 1] = shrink * (row == size + 2 * count)
-    # The least solution of A s = r solves [[c I, A^T], [A, 0]] (s, λ) = (0, r), for any c > 0.
+    # The least-norm solution of A s = r solves [[c I, A^T], [A, 0]] (s, λ) = (0, r), for any c > 0.
     diagonal = np.arange(size)
     places = (
         np.concatenate([*rows, *columns, diagonal]),
@@ -133,6 +144,7 @@ def _smallest_solutions(
 def _newton_step(
     orbit: ClosedOrbit, normal: Array | None, target: float
 ) -> tuple[ClosedOrbit, Array, float]:
+    """Return the orbit after one step, the derivative of its features by `target`, and the size."""
     count, responses = len(orbit.nodes), _responses(orbit)
     joints = np.einsum("j,ijkc->ikc", TO_END, responses)
     joints[..., _RESIDUAL] += TO_END @ orbit.nodes - np.roll(orbit.nodes[:, 0], -1, axis=0)
@@ -176,7 +188,7 @@ def _correct(
             break
         if size < _CONVERGED or before / 2 < size < _STALLED:
             return orbit, tangent / (np.linalg.norm(tangent) or 1)
-        if not size < (max(before, _TAME) if count > 2 else _WILD):
+        if not size < (max(before, _LONGEST_GROWING_STEP) if count > 2 else _LONGEST_EARLY_STEP):
             break
         before = size
     raise LostError
@@ -192,11 +204,13 @@ def close_orbit(
             errors = orbit.errors() / tolerance
         if not np.isfinite(errors).all():
             break
+        # The number of intervals that should replace each, to bring its error within tolerance.
         pieces = (1.5 * errors ** (1 / ORDER)).clip(0.4, 6)
         wasteful = attempt == 0 and max(pieces.sum(), FEWEST_STRETCHES) < 0.65 * len(pieces)
         if errors.max() <= 1 and not wasteful:
             return orbit, tangent
-        # Evening out the errors never settles at a corner of abs, min or max. Splitting does.
+        # Redistributing the mesh never converges at a corner of abs, min or max. So after two
+        # tries the mesh points stay where they are, and the inaccurate intervals are split.
         orbit = orbit.divided(
             pieces if attempt < 2 else np.where(errors > 1, np.ceil(pieces) + 1, 1)
         )
