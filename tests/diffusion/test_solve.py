@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.special import erf
 
@@ -137,6 +138,67 @@ def test_a_release_between_the_cells_is_seen():
     field = simulate_diffusion(Model.parse("x' = 0"), [1], 1000, lambda s: s < 1.25, [100])
     assert field["x"].mean() * 1000 == pytest.approx(1.25, rel=1e-6)
     assert field["x"][0, 0] == pytest.approx(erf(1.25 / 20), rel=0.01)
+
+
+def final_amounts(model, length, start, t_end, cells):
+    """Solve with D = 1 by SciPy's BDF, on a grid whose walls hold every jump of the start."""
+    size, width = len(model.variables), length / cells
+    diagonal = np.concatenate([[-1], np.full(cells - 2, -2), [-1]])
+    second = sparse.diags([1.0, diagonal, 1.0], [-1, 0, 1], (cells, cells)) / width**2
+    spread = sparse.kron(sparse.eye(size), second, "csr")
+    solution = solve_ivp(
+        lambda t, u: spread @ u + model.rhs(t, u.reshape(size, cells)).ravel(),
+        (0, t_end),
+        np.ravel(start((np.arange(cells) + 0.5) * width)).astype(float),
+        "BDF",
+        [t_end],
+        rtol=1e-6,
+        atol=1e-12,
+        jac_sparsity=spread + sparse.kron(np.ones((size, size)), sparse.eye(cells)),
+    )
+    return solution.y.reshape(size, cells).mean(axis=1)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("equations", "length", "start", "times"),
+    [
+        (str(LOGISTIC), 100, lambda s: [abs(s - 50) < 0.1], 10),
+        (str(LOGISTIC), 40, lambda s: [25 * (abs(s - 17.14) < 0.02)], [10]),
+        (str(ALLEE), 40, lambda s: [3 * (abs(s - 17.14) < 0.1)], [10]),
+        ("y' = y*(x^2 - 0.2); x' = x*(1 - x - y)", 40, lambda s: [s**0 / 3, s < 0.14], 10),
+    ],
+)
+def test_a_narrow_release_needs_no_cells_as_narrow(equations, length, start, times):
+    model = Model.parse(equations)
+    field = simulate_diffusion(model, [1] * len(model.variables), length, start, times)
+    expected = final_amounts(model, length, start, field.t[-1], 100 * length)
+    assert field.states[-1].mean(axis=1) == pytest.approx(expected, rel=0.01)
+    assert len(field.positions) <= 1000
+
+
+@pytest.mark.slow
+def test_a_release_is_not_averaged_where_that_would_change_what_it_produces():
+    model = Model.parse("x' = -x; y' = x^2")
+
+    def start(s):
+        return [s < 0.14, 0 * s]
+
+    field = simulate_diffusion(model, [1, 1], 30, start, [30])
+    assert field["y"].mean() == pytest.approx(
+        final_amounts(model, 30, start, 30, 3000)[1], rel=0.01
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(3))
+def test_the_amount_of_a_narrow_release_is_kept(seed):
+    place, width = np.random.default_rng(seed).uniform((100, 0.2), (900, 2))
+    model = Model.parse("x' = 0")
+    field = simulate_diffusion(model, [1], 1000, lambda s: abs(s - place) < width / 2, [1000])
+    assert field["x"].mean() * 1000 == pytest.approx(width, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -2,19 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .._core.checks import Array
-from .._core.errors import warn
+from .._core.errors import SolverError, warn
 from .._core.model import Model
 from .._orbits.forcing import Forcing
 from .._orbits.negative import SAMPLES, below_zero, check_signs
 from .cells import Cells
 from .integrate import follow
-from .resolution import COARSE, SMOOTH, centres, is_rough, misses_the_start, probe
+from .resolution import COARSE, SMOOTH, centres, fit_start, is_rough, probe
+
+#: A grid is first tried at this tolerance, which shows a rough profile in a tenth of the time.
+_TRIAL_TOLERANCE = 1e-4
 
 
 class _TooCoarseError(Exception):
@@ -93,8 +96,15 @@ class Problem:
             # The first run is cheap and goes to its end. A blow-up is too sharp for any grid.
             watch = _Watch(COARSE if final else SMOOTH, impatient=not final and cells > grids[0])
             with suppress(_TooCoarseError):
-                if samples is not None and misses_the_start(profiles, samples):
-                    watch.fail_to_resolve("the start")
+                if samples is not None:
+                    exchange = self.diffusion * (cells / self.length) ** 2
+                    profiles, resolved = fit_start(self.model, profiles, samples, exchange, times)
+                    if not resolved:
+                        watch.fail_to_resolve("the start")
+                if watch.impatient and self.tolerance < _TRIAL_TOLERANCE:
+                    with suppress(SolverError):  # Only the accurate run can tell a true failure.
+                        trial = replace(self, tolerance=_TRIAL_TOLERANCE)
+                        trial._solve(profiles, times[-1:], replace(watch))
                 states = self._solve(profiles, times, watch)
                 if final or not watch.doubt:
                     break

@@ -23,10 +23,13 @@ _TAIL = 0.01
 _FADING_JUMP = 0.4
 #: Such a jump is harmless until the reaction has had time to act. Then only this much is excused.
 _REACTING_JUMP = 0.15
-#: The start is compared with about this many samples of itself,
-_PROBES = 200_000
-#: and the cells may misplace this share of what it holds above or below its usual level.
-_MISPLACED = 0.05
+#: The start is sampled this often in each cell, but in all neither less nor more often than these.
+_PROBES_PER_CELL, _FEWEST_PROBES, _MOST_PROBES = 1024, 204_800, 4_096_000
+#: The allowed errors in the amount that the start holds above or below its median, and in where
+#: that amount lies at the first time of the result.
+_AMOUNT_ERROR, _SHAPE_ERROR = 0.01, 0.05
+#: Diffusion mixes the contents of a cell in about this time, in units of h²/D.
+_MIXING_TIME = 0.1
 
 
 def centres(length: float, cells: int) -> Array:
@@ -41,7 +44,7 @@ def probe(read: Callable[[Array], Array], length: float, profiles: Array) -> Arr
     start belongs to its grid, and would be another start on another grid.
     """
     size, cells = profiles.shape
-    each = _PROBES // cells | 1  # An odd number, so that a sample lies on each centre.
+    each = int(np.clip(_PROBES_PER_CELL * cells, _FEWEST_PROBES, _MOST_PROBES)) // cells
     positions = centres(length, cells * each).reshape(cells, each)
     positions[:, each // 2] = centres(length, cells)
     try:
@@ -51,12 +54,43 @@ def probe(read: Callable[[Array], Array], length: float, profiles: Array) -> Arr
     return samples if np.allclose(samples[:, :, each // 2], profiles, ROUNDING, 0) else None
 
 
-def misses_the_start(profiles: Array, samples: Array) -> bool:
-    """Say whether the values at the cells' centres misrepresent the samples between them."""
-    misplaced = abs(samples.mean(axis=2) - profiles).mean(axis=1)
-    usual = np.median(profiles, axis=1)[:, None, None]
-    held = abs(samples - usual).mean(axis=(1, 2))
-    return bool((misplaced > _MISPLACED * held + ROUNDING * abs(profiles).max(axis=1)).any())
+def _amounts(samples: Array) -> Array:
+    """Return how much each variable holds above or below its median, per unit of length."""
+    median = np.median(samples[:, :, 0], axis=1)[:, None, None]
+    return abs(samples - median).mean(axis=(1, 2)) + ROUNDING * abs(median).ravel() + TINY
+
+
+def fit_start(
+    model: Model, profiles: Array, samples: Array, exchange: Array, times: Array
+) -> tuple[Array, bool]:
+    """Return the start to solve from, given each D/h², and whether the cells are narrow enough.
+
+    Where the values at the centres misstate the amount of a diffusing variable, as for a narrow
+    release, the cells' averages take their place. That mixes each cell at once, which diffusion
+    would soon have done. So it is sound if the result shows no such early time, and if the
+    reaction would meanwhile have done much the same to the mixed cell as to the true one.
+    """
+    averages, amounts = samples.mean(axis=2), _amounts(samples)
+    misplaced = np.minimum(abs(averages - profiles).mean(axis=1) / amounts, 1)
+    mixed = (misplaced > _AMOUNT_ERROR) & (exchange > 0)
+    start = np.where(mixed[:, None], averages, profiles)
+    # The last profile is held to a tenth of the error that is allowed in the first.
+    first = times[times > 0].min(initial=times[-1] / 10)
+    resolved = (misplaced / np.maximum(exchange * first / _MIXING_TIME, 1) <= _SHAPE_ERROR).all()
+    if resolved and mixed.any():
+        # A spike much narrower than its cell is flattened sooner, by the ratio of the two heights.
+        dilution = np.ptp(averages[mixed], axis=1) / np.ptp(samples[mixed], axis=(1, 2))
+        duration = min((_MIXING_TIME * dilution / exchange[mixed]).max(), times[-1])
+        rates = model.rhs(0, samples)
+        reaction_error = duration * abs(rates.mean(axis=2) - model.rhs(0, start)).mean(axis=1)
+        # The samples place a jump only to within their spacing.
+        sampling_error = np.ptp(samples, axis=2).mean(axis=1) / samples.shape[2]
+        # Another variable may start flat, and so have no amount. It is measured by the contents of
+        # one cell, and by what the reaction adds meanwhile.
+        other = abs(start).max(axis=1) / start.shape[1] + duration * _amounts(rates)
+        amounts = np.where(mixed, amounts, amounts + other)
+        resolved = not (reaction_error + sampling_error > _AMOUNT_ERROR * amounts).any()
+    return start, bool(resolved)
 
 
 def roughness(densities: Array) -> Array:

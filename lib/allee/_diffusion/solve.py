@@ -28,8 +28,9 @@ from .grids import Problem
 from .resolution import centres
 
 _SAMPLES = 201
-#: The default grid has the first of these numbers of cells that is enough.
-_DEFAULT_CELLS = (200, 400, 800, 1600, 3200, 6400, 12_800, 25_600)
+#: The default grid has the first of these numbers of cells that is enough. The work grows as the
+#: square of the number, so the steps are smaller than doublings: 200, 300, 400, 600, ..., 25,600.
+_DEFAULT_CELLS = sorted([*(200 * 2**k for k in range(8)), *(300 * 2**k for k in range(7))])
 #: The solver needs about 300 MB for each variable on so many cells.
 _MOST_CELLS = 1_000_000
 
@@ -135,10 +136,11 @@ def simulate_diffusion(
     times : float or array
         Increasing times, or an end time.
     cells : int, optional
-        At most 1,000,000. By default there are 200, or twice as many again and again, up to
-        25,600, until they resolve the start and give the speed of a front to about 1%. A start
-        that is random, or written cell by cell, keeps its 200. Give a number to compare runs cell
-        by cell, and double it to see whether a result depends on the grid.
+        At most 1,000,000. By default the fewest of 200, 300, 400, 600, ..., 25,600 that give the
+        amount in the start and the speed of a front to about 1%. A cell starts with the value at
+        its centre, or with its average if the centres misstate the amount, as they do for a narrow
+        release. A start that is random, or written cell by cell, keeps its 200. Give a number to
+        compare runs cell by cell, and double it to see whether a result depends on the grid.
     tolerance, max_step : float
         As in `simulate`. A disturbance smaller than `tolerance` may be lost.
 
