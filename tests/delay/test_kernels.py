@@ -35,6 +35,22 @@ def test_a_density_has_its_known_mean_and_transform(density, mean, transform):
     assert kernel.transform(W) == pytest.approx(transform, abs=1e-8)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_narrow_peak_is_found_even_if_a_gap_makes_up_for_its_mass(seed):
+    peak, gap = np.random.default_rng(seed).uniform(1.1, 2.9, 2)
+
+    def density(s):
+        return 0.5 * (1 < s < 3) + 0.5 * (abs(s - peak) < 1e-3) - 0.5 * (abs(s - gap) < 1e-3)
+
+    assert Kernel(density).mean == pytest.approx(2 + 1e-3 * (peak - gap), abs=1e-9)
+
+
+@pytest.mark.parametrize("lag", [20.123, 31.7, 47.01])
+def test_a_narrow_peak_far_out_in_the_tail_is_found(lag):
+    kernel = Kernel(lambda s: 0.99 * np.exp(-s) + 5 * (abs(s - lag) < 1e-3))
+    assert kernel.mean == pytest.approx(0.99 + 0.01 * lag, abs=1e-7)
+
+
 def test_a_density_may_be_infinite_at_both_ends():
     assert Kernel(stats.beta(0.5, 0.5).pdf).mean == pytest.approx(0.5, abs=1e-7)
 

@@ -251,8 +251,8 @@ def test_a_history_of_random_numbers_is_refused_at_once():
     assert len(calls) < 10
 
 
-@pytest.mark.parametrize("times", [[0, 20], np.arange(0, 21, 2)])
-def test_a_history_of_too_few_samples_earns_a_warning(times):
+@pytest.mark.parametrize("times", [[0, 20], np.arange(0, 21, 2), [0, 19.9, 19.95, 20]])
+def test_a_history_of_too_few_samples_is_refused(times):
     model = DelayModel.parse(HUTCHINSON, {"r": 1}, kernels=Discrete(2))
-    with pytest.warns(UserWarning, match="too few samples"):
+    with pytest.raises(ModelError, match="too few samples"):
         simulate(model, simulate(model, 0.5, times), [1])

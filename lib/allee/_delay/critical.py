@@ -18,15 +18,17 @@ from .._equilibria.refine import read_equilibrium, smooth_jacobian
 from .kernels import AnyKernel, Discrete
 from .model import DelayModel
 
-#: The phases are scanned in blocks. Between neighbours a transform changes by about `_CHANGE`.
+#: The phase is sampled in blocks of `_BLOCK` equal steps. Each block's step is chosen so that a
+#: transform changes by about the share `_CHANGE` from one sample to the next.
 _BLOCK, _CHANGE, _MOST_BLOCKS = 64, 0.04, 40_000
-#: The scan begins at this phase. A crossing before it is one at a delay of practically zero.
+#: The scan begins at this phase. A crossing at a smaller one has a delay of practically zero.
 _FIRST_PHASE = 1e-8
-#: A transform below this size moves no root, and need not be followed closely.
+#: A transform smaller than this hardly affects the roots, so its changes do not limit the step.
 _FADED = 1e-7
-#: A root is imaginary if its real part is this share of its frequency. At a jump it is not.
+#: A root counts as imaginary if its real part is below this share of its frequency. That rejects
+#: a change of sign which comes from a jump between two eigenvalues.
 _IMAGINARY = 1e-6
-#: The direction of a crossing is read at this share of a step of the scan to either side.
+#: The direction of a crossing comes from a central difference over this share of a step.
 _NUDGE = 1e-5
 
 
@@ -75,7 +77,8 @@ class Crossings(Listed[Crossing]):
 def _highest_frequency(present: Array, delayed: Array, places: Array) -> float:
     """Bound the frequency of a crossing, given that no transform exceeds 1 in size."""
     bound = abs(np.linalg.eigvals(abs(present) + abs(delayed) @ places)).max() or 1
-    # A fast variable inflates that bound. A root also needs a gain of 1 round the delayed loop.
+    # One fast variable makes that bound far too high. A root iω also needs the feedback through
+    # the delays to have a gain of at least 1 at ω, so find the last ω with a gain near that.
     peaks = np.linalg.eigvals(present).imag
     w = np.append(bound * np.geomspace(ROUNDING, 1, 1000), peaks[peaks > 0])
     shifted = (1j + ROUNDING) * w[:, None, None] * np.eye(len(present)) - present
@@ -90,7 +93,7 @@ def _unit_transform(kernel: AnyKernel, phases: Array) -> Any:
 
 
 def _scan(transforms: Callable[[Array], Any], limit: float) -> tuple[Array, Any]:
-    """Return phases from 0 to `limit`, close enough to follow the transforms, and those."""
+    """Sample the transforms at phases from 0 to `limit`, and return the phases and values."""
     blocks = [np.append(0, np.geomspace(_FIRST_PHASE, 0.5, 2 * _BLOCK))]
     values, step = [transforms(blocks[0])], _CHANGE / 4
     with progress(limit, "Scanning") as bar:
@@ -112,7 +115,8 @@ def _scan(transforms: Callable[[Array], Any], limit: float) -> tuple[Array, Any]
 def _branches(eigenvalues: Any) -> Any:
     """Reorder each row of eigenvalues so that every column is a continuous curve."""
     for row in range(2, len(eigenvalues)):
-        # The first row is left out of the forecast: at phase 0 eigenvalues may coincide.
+        # Match each eigenvalue to a linear extrapolation of the two rows before. Row 0 gives no
+        # slope, since eigenvalues may coincide at phase 0.
         before = eigenvalues[row - 1]
         forecast = 2 * before - eigenvalues[row - 2] if row > 2 else before
         order = scipy.optimize.linear_sum_assignment(abs(forecast[:, None] - eigenvalues[row]))[1]
@@ -132,7 +136,7 @@ def _crossings(spectrum: Callable[[float], Any], phases: Array, branch: Any) -> 
         return complex(candidates[np.argmin(abs(candidates - between(branch, position)))])
 
     real = np.where(abs(branch.real) > ROUNDING * abs(branch), branch.real, 0)
-    # Only a sample in the upper half-plane, or next to one, can lie beside a crossing.
+    # Frequencies are positive, so keep the samples in the upper half-plane and their neighbours.
     upper = np.convolve(branch.imag > 0, np.ones(3), mode="same") > 0
     for position in zeros(lambda s: eigenvalue(s).real, np.where(upper, real, np.nan)):
         root = eigenvalue(position)

@@ -13,28 +13,30 @@ from numpy.polynomial import legendre, polynomial
 from .._core.checks import Array
 from .._core.errors import ModelError
 from .._core.floats import MATH_ERRORS, ROUNDING
-from .polynomials import DEGREE, Piecewise, fit_piecewise, gauss_rule
+from .polynomials import DEGREE, Piecewise, fit_piecewise, gauss_rule, probe_lags
 
-#: A density is looked for between these powers of two, on finer grids until all its mass is found.
+Density = Callable[[Any], Any]
+
+#: The mass is sought at lags between these powers of two, on ever finer grids until all is found.
 _OCTAVES = (-60, 40)
 _PIECES_PER_OCTAVE = (1, 16, 256)
 #: The mass must be 1 to this accuracy, which a constant typed to seven figures meets.
 _MASS_TOLERANCE = 1e-6
-#: A mass or a share of the mean below this is rounding error.
+#: Treat a mass, or a share of the mean lag, as zero if it is below this.
 LEAST_MASS = 1e-14
 #: The error that the fit may make in the mass of one piece.
 _PIECE_ERROR = 1e-11
-#: Near zero, s^(p - 1) has an infinite mass unless p is positive by more than rounding explains.
+#: The integral of s^(p - 1) from zero is finite only if p > 0. A p below this counts as zero.
 _LEAST_POWER = 1e-9
-#: The longest memory, in mean delays. Every step of a simulation integrates over all of it.
+#: A kernel may reach back this many mean delays at most, since every step integrates that far.
 _LONGEST = 1e4
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A unit mass: `atom` at the lag `atom_lag`, and the rest spread with the density `spread`.
+    """A distribution of lags: a point mass `atom` at `atom_lag`, and the density `spread`.
 
-    The atom stands for the lags that are too short to tell apart, where a density may be infinite.
+    The point mass replaces the density very close to zero, where that may be infinite.
     """
 
     spread: Piecewise
@@ -42,7 +44,10 @@ class Measure:
     atom_lag: float
 
     def rule(self, cuts: Array) -> tuple[Array, Array]:
-        """Return lags and weights for each row of `cuts`, the lags where an integrand has joins."""
+        """Return the nodes and weights of a rule of quadrature, for each row of `cuts`.
+
+        A row holds the lags at which its integrand is not smooth, and the rule is split there.
+        """
         edges, rows = self.spread.edges, len(cuts)
         merged = np.hstack([np.tile(edges, (rows, 1)), cuts.clip(edges[0], edges[-1])])
         lags, weights = (part.reshape(rows, -1) for part in gauss_rule(np.sort(merged)))
@@ -57,7 +62,11 @@ class Measure:
         return float(np.vdot(*self.rule(np.empty((1, 0)))))
 
     def transform(self, frequencies: Array) -> Any:
-        """Return the mean of exp(-i w s). A Legendre polynomial's share is a Bessel function."""
+        """Return the Fourier transform, which is the mean of exp(-i w s).
+
+        Each piece is expanded in Legendre polynomials, whose transforms are spherical Bessel
+        functions. So the result is exact at any frequency.
+        """
         nodes = np.linspace(-1, 1, DEGREE + 1)
         series = legendre.legfit(nodes, polynomial.polyval(nodes, self.spread.powers.T).T, DEGREE)
         half, w = np.diff(self.spread.edges) / 2, frequencies[..., None]
@@ -70,7 +79,7 @@ class Measure:
         return atom + (2 * half * shares * phases).sum(axis=-1)
 
 
-def _one_value(density: Callable[[Any], Any], lag: float) -> float:
+def _one_value(density: Density, lag: float) -> float:
     try:
         value = density(lag)
     except MATH_ERRORS:
@@ -83,8 +92,8 @@ def _one_value(density: Callable[[Any], Any], lag: float) -> float:
         ) from None
 
 
-def sample(density: Callable[[Any], Any], lags: Array) -> Array:
-    """Return a density's values. Where its formula overflows, as far out it may, they are zero."""
+def sample(density: Density, lags: Array) -> Array:
+    """Return a density's values, with zero where its formula overflows or is undefined."""
     with np.errstate(all="ignore"):
         try:
             values = np.asarray(density(lags))
@@ -95,8 +104,8 @@ def sample(density: Callable[[Any], Any], lags: Array) -> Array:
     return np.where(np.isfinite(values), values, 0.0)
 
 
-def _mass_below(density: Callable[[Any], Any], lag: float) -> float:
-    """Integrate from zero to a tiny lag, taking the density there for a power of s."""
+def _mass_below(density: Density, lag: float) -> float:
+    """Integrate from zero to a tiny lag, assuming that the density there is a power of s."""
     near, far = sample(density, np.array([lag, 2 * lag]))
     if near <= 0 or far <= 0:
         return 0.0
@@ -104,7 +113,7 @@ def _mass_below(density: Callable[[Any], Any], lag: float) -> float:
     return float(lag * near / power) if power > _LEAST_POWER else math.inf
 
 
-def _fit(density: Callable[[Any], Any], edges: Array) -> tuple[Piecewise, Array, Array]:
+def _fit(density: Density, edges: Array, probes: Array) -> tuple[Piecewise, Array, Array]:
     """Return the fitted density, and the mass and first moment below each of its edges."""
 
     def checked(lags: Array) -> Array:
@@ -121,19 +130,20 @@ def _fit(density: Callable[[Any], Any], edges: Array) -> tuple[Piecewise, Array,
     def allowed(width: Array, size: Array) -> Array:
         return np.maximum(_PIECE_ERROR / width, ROUNDING * size)
 
-    fitted = fit_piecewise(checked, edges, allowed, "The density")
+    fitted = fit_piecewise(checked, edges, probes, allowed, "The density")
+    # Every step integrates over every piece, so merge neighbours that are the same constant.
+    same = (fitted.powers[1:] == fitted.powers[:-1]).all(axis=1)
+    kept = np.append(True, ~same | fitted.powers[1:, 1:].any(axis=1))
+    fitted = Piecewise(fitted.edges[np.append(kept, True)], fitted.powers[kept])
     lags, weights = gauss_rule(fitted.edges)
     weights = weights * fitted(lags)
     masses = np.append(_mass_below(density, edges[0]), weights.sum(axis=1))
     return fitted, masses.cumsum(), np.append(0, (weights * lags).sum(axis=1)).cumsum()
 
 
-def measure_on(density: Callable[[Any], Any], grids: list[Array], tail: float) -> Measure:
-    """Fit a density on the first grid that finds all its mass, and cut off a mass `tail`."""
-    for edges in grids:
-        fitted, mass, moment = _fit(density, edges)
-        if mass[-1] > 1 - _MASS_TOLERANCE:
-            break
+def measure_on(density: Density, edges: Array, probes: Array, tail: float) -> Measure:
+    """Fit a density from the pieces between `edges`, and cut a mass `tail` off its far end."""
+    fitted, mass, moment = _fit(density, edges, probes)
     if not abs(mass[-1] - 1) < _MASS_TOLERANCE:
         raise ModelError(
             f"The density integrates to {mass[-1]:.7g} over s > 0, not to 1. Divide it by its "
@@ -148,14 +158,23 @@ def measure_on(density: Callable[[Any], Any], grids: list[Array], tail: float) -
             f"{reach / mean:.2g} mean delays, and the limit is {_LONGEST:g}. Use a lighter tail, "
             "or accept a larger error with Kernel(density, tail=1e-6)."
         )
+    # The pieces too near zero to affect the mean are lumped into the point mass.
     first = max(int(np.argmax(moment > LEAST_MASS * mean)) - 1, 0)
     spread = Piecewise(fitted.edges[first : last + 1], fitted.powers[first:last] / mass[last])
     lag = np.clip(moment[first] / mass[first], 0, spread.edges[0]) if mass[first] > 0 else 0.0
     return Measure(spread, mass[first] / mass[last], float(lag))
 
 
-def find_measure(density: Callable[[Any], Any], tail: float) -> Measure:
-    """Fit a density about which nothing is known."""
-    low, high = _OCTAVES
-    grids = [2.0 ** (np.arange(low * n, high * n + 1) / n) for n in _PIECES_PER_OCTAVE]
-    return measure_on(density, grids, tail)
+def find_measure(density: Density, tail: float) -> Measure:
+    """Fit a density of unknown scale. A first fit gives its mean, which spaces the probes."""
+    (low, high), probes = _OCTAVES, np.empty(0)
+    for count in _PIECES_PER_OCTAVE:
+        edges = 2.0 ** (np.arange(low * count, high * count + 1) / count)
+        fitted, mass, moment = _fit(density, edges, probes)
+        if mass[-1] > 1 - _MASS_TOLERANCE:
+            break
+    if moment[-1] > 0:
+        # If some mass is still missing, the probes go as far as they can.
+        complete = fitted.edges[mass > 1 - _MASS_TOLERANCE]
+        probes = probe_lags(moment[-1], complete.min(initial=np.inf))
+    return measure_on(density, edges, probes, tail)

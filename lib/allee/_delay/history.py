@@ -1,8 +1,10 @@
 """What happened before t = 0, checked and fitted as far back as each kernel reaches."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,25 +12,29 @@ import scipy
 
 from .._core.checks import Array
 from .._core.coordinates import Coordinates
-from .._core.errors import ModelError, warn
-from .._core.floats import MATH_ERRORS, SHORTEST_STEP
-from .._core.points import in_order
+from .._core.errors import ModelError
+from .._core.floats import MATH_ERRORS, SHORTEST_STEP, TINY
 from .._orbits.simulate import Orbit
 from .densities import LEAST_MASS
 from .kernels import AnyKernel, Discrete, Kernel
 from .model import DelayModel
-from .polynomials import DEGREE, Piecewise, fit_piecewise
+from .polynomials import DEGREE, Piecewise, fit_piecewise, probe_lags
 
-#: A history is first cut into this many pieces near t = 0, and as many again further back.
+#: The fit starts from this many equal pieces over the last two mean delays, and as many growing
+#: pieces before those.
 _FIRST_PIECES = 32
-#: Edges within this share of the mean delay are the same edge, reached in two ways.
+#: Treat two times as equal if they differ by less than this share of the mean delay.
 _SAME_EDGE = 1e-9
-#: A piece's error may be this share of its own size, plus this share of the history's usual size.
+#: A piece's error may be the first share of its own size, plus the second share of the largest
+#: value in the last two mean delays.
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-10, 1e-14
-#: A growing history is refused if the kernel's forgotten tail holds this share of its usual size.
+#: A history that grows into the past is refused if the tail that is cut from the kernel would have
+#: added this share of that largest value.
 _FORGOTTEN = 1e-7
-#: Half an orbit's samples must predict the others to this share. All of them do 16 times better.
-_PREDICTED = 1e-2
+#: The spline through an orbit's samples is compared with two other interpolants, and may differ by
+#: these shares of the range. One goes through every other sample, and errs about 16 times as much
+#: as the spline. The other is monotone between samples, and disagrees where one gap is too long.
+_DISAGREEMENT = (0.01, 0.05)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +64,7 @@ def _fit(values: Callable[[Array], Array], kernel: AnyKernel, name: str) -> Piec
     edges = np.union1d(recent, -np.geomspace(-recent[0], kernel.reach, _FIRST_PIECES)[1:])
     edges = edges[np.append(np.diff(edges) > _SAME_EDGE * kernel.mean, True)]
     sizes = abs(values(edges))
-    usual = sizes[edges >= recent[0]].max()
+    usual = abs(values(np.append(recent, -probe_lags(kernel.mean, -recent[0])))).max()
     if not isinstance(kernel, Discrete):
         tail = kernel.tail if isinstance(kernel, Kernel) else LEAST_MASS
         nearer = sizes[edges >= edges[0] / 4].max()
@@ -70,25 +76,28 @@ def _fit(values: Callable[[Array], Array], kernel: AnyKernel, name: str) -> Piec
 
     def allowed(width: Array, size: Array) -> Array:
         narrow = width < SHORTEST_STEP * kernel.mean
-        return np.where(narrow, np.inf, _RELATIVE_ERROR * size + _ABSOLUTE_ERROR * usual)
+        return np.where(narrow, np.inf, _RELATIVE_ERROR * size + _ABSOLUTE_ERROR * usual + TINY)
 
-    return fit_piecewise(values, edges, allowed, f"The history of {name}")
+    probes = -probe_lags(kernel.mean, kernel.reach)
+    return fit_piecewise(values, edges, probes, allowed, f"The history of {name}")
 
 
-def _is_too_sparse(times: Array, rows: Array, delay: float) -> bool:
-    """Say whether every other sample fails to predict the rest, over the latest delay."""
-    allowed = _PREDICTED * np.ptp(rows, axis=0) + _RELATIVE_ERROR * abs(rows).max(axis=0)
+def _is_too_sparse(spline: Any, rows: Array, delay: float) -> bool:
+    """Say whether other ways to interpolate the samples disagree, over the latest delay."""
+    times, latest = spline.x, np.linspace(-delay, 0, 1001)
+    spread, rounding = np.ptp(rows, axis=0), _RELATIVE_ERROR * abs(rows).max(axis=0)
     if len(times) < 3:
-        return bool((np.ptp(rows, axis=0) > allowed).any())
+        return bool((spread > rounding).any())
     halved = scipy.interpolate.CubicSpline(times[::-2][::-1], rows[::-2][::-1])
-    recent = times >= min(-delay, times[-2])
-    return bool((abs(halved(times[recent]) - rows[recent]) > allowed).any())
+    monotone = scipy.interpolate.PchipInterpolator(times, rows)
+    differences = abs(np.array([halved(latest), monotone(latest)]) - spline(latest)).max(axis=1)
+    return bool((differences > np.outer(_DISAGREEMENT, spread) + rounding).any())
 
 
-def _as_function(model: DelayModel, orbit: Orbit) -> Callable[[float], Array]:
+def _as_function(model: DelayModel, orbit: Orbit) -> Callable[[Array], Array]:
     """Interpolate an orbit, moved to end at t = 0. Before it began, it keeps its first state."""
     columns = dict(zip(orbit.variables, orbit.states.T, strict=True))
-    states = np.column_stack(in_order(columns, model.variables, "The history"))
+    states = model.undelayed.check_states(columns, "The history", many=True)
     times = orbit.t - orbit.t[-1]
     for name, kernel in model.kernels.items():
         if times[0] > -kernel.mean * (1 - _SAME_EDGE):
@@ -97,55 +106,63 @@ def _as_function(model: DelayModel, orbit: Orbit) -> Callable[[float], Array]:
                 "Give a longer orbit, or orbit.states[-1] for a constant history."
             )
     if len(times) == 1:
-        return lambda _: states[0]
+        return lambda t: np.tile(states, (len(t), 1))
     # A density keeps its sign, and its relative accuracy, if its logarithm is interpolated.
     logged = model.lifted.form.sealed[: len(columns)] & (states > 0).all(axis=0)
     coordinates = Coordinates(logged, np.ones(len(columns)))
     rows = coordinates.encode(states)
     spline = scipy.interpolate.CubicSpline(times, rows)
-    if _is_too_sparse(times, rows, max((k.mean for k in model.kernels.values()), default=0)):
-        warn(
-            "The orbit has too few samples to tell what happened between them, so the run from it "
-            "may be far off. Make it with an end time, or with more times."
+    if _is_too_sparse(spline, rows, max((k.mean for k in model.kernels.values()), default=0)):
+        raise ModelError(
+            "The orbit has too few samples to tell what happened between them. Make it with an "
+            "end time or with more times, or give orbit.states[-1] for a constant history."
         )
-    # Where it touches zero, a spline would overshoot.
+    # A spline would dip below zero next to samples that are zero.
     floors = np.where(states.min(axis=0) >= 0, 0, -np.inf)
 
-    def state(t: float) -> Array:
-        row = spline(max(t, times[0]))
-        return np.maximum(coordinates.decode(row), floors) if t < 0 else states[-1]
+    def interpolate(t: Array) -> Array:
+        between = np.maximum(coordinates.decode(spline(np.maximum(t, times[0]))), floors)
+        return np.where(t[:, None] < 0, between, states[-1])
 
-    return state
+    return interpolate
+
+
+def _sample(model: DelayModel, history: Callable[[float], Any], times: Array) -> Array:
+    """Return the checked state at each time, from a function that takes one time."""
+    check, values = model.undelayed.check_states, []
+    for t in times.tolist():
+        try:
+            values.append(copy(history(t)))  # The function may fill one array again and again.
+        except (TypeError, *MATH_ERRORS) as error:
+            raise ModelError(
+                f"The history fails at t = {t:g}: {error}. Give a function of t alone that is "
+                "defined for every t <= 0."
+            ) from error
+    # Checking all the states at once is many times quicker, but cannot name the time at fault.
+    with suppress(ModelError):
+        return check(values, many=True)
+    return np.array([check(values[i], f"The history at t = {t:g}") for i, t in enumerate(times)])
 
 
 def read_history(model: DelayModel, history: Any) -> History:
     """Read a constant state, a function of t <= 0 that returns a state, or an earlier orbit."""
     columns = [model.variables.index(name) for name in model.kernels]
     if isinstance(history, Orbit):
-        history = _as_function(model, history)
-    if not callable(history):
+        states = _as_function(model, history)
+    elif callable(history):
+        states = partial(_sample, model, history)
+    else:
         start = model.undelayed.check_states(history, "The history")
         return History(start, tuple(_constant(start[column]) for column in columns))
 
-    @cache
-    def state(t: float) -> Array:
-        try:
-            value = history(t)
-        except (TypeError, *MATH_ERRORS) as error:
-            raise ModelError(
-                f"The history fails at t = {t:g}: {error}. Give a function of t alone that is "
-                "defined for every t <= 0."
-            ) from error
-        return model.undelayed.check_states(value, f"The history at t = {t:g}")
-
     def fit(column: int, name: str, kernel: AnyKernel) -> Piecewise:
         if kernel.reach == 0:
-            return _constant(state(0.0)[column])
-        return _fit(lambda ts: np.array([state(t)[column] for t in ts.tolist()]), kernel, name)
+            return _constant(start[column])
+        return _fit(lambda times: states(times)[:, column], kernel, name)
 
-    start = state(0.0)
+    start = states(np.zeros(1))[0]
     for t in (0.0, *(-kernel.mean for kernel in model.kernels.values())):
-        if (state(t) != state.__wrapped__(t)).any():
+        if np.ptp(states(np.array([t, t])), axis=0).any():
             raise ModelError(
                 f"The history gives two different states at t = {t:g}. Draw any random numbers "
                 "once, outside the function, and interpolate between them with np.interp."

@@ -14,7 +14,7 @@ from .._core.printing import number_latex
 from .._core.public import Public
 from .densities import LEAST_MASS, Measure, find_measure, measure_on, sample
 
-#: Beyond these shapes a gamma density is too sharp to fit, at zero or at its mean.
+#: A smaller shape makes the density too sharp to fit at zero, and a larger one at its mean.
 _SHAPES = (1e-3, 1e6)
 
 
@@ -61,15 +61,17 @@ class Gamma(metaclass=Public):
 
     @property
     def reach(self) -> float:
-        """The lag beyond which the past is forgotten."""
+        """The lag beyond which the kernel's weight is negligible."""
         return float(scipy.special.gammainccinv(self.shape, LEAST_MASS)) * self.mean / self.shape
 
     @cached_property
     def measure(self) -> Measure:
         """The kernel in the form that the solver integrates."""
+        # The pieces halve towards zero, and are two standard deviations wide around the mean.
         octaves = self.reach * 2.0 ** np.arange(-60, 1)
         bulk = self.mean * (1 + np.arange(-8, 8, 2) / np.sqrt(self.shape))
-        return measure_on(self.density, [np.union1d(octaves, bulk[bulk > octaves[0]])], LEAST_MASS)
+        edges = np.union1d(octaves, bulk[bulk > octaves[0]])
+        return measure_on(self.density, edges, np.empty(0), LEAST_MASS)
 
     def latex(self) -> str:
         """Return a description for a typeset model."""
@@ -101,7 +103,7 @@ class Discrete(metaclass=Public):
 
     @property
     def reach(self) -> float:
-        """The lag beyond which the past is forgotten."""
+        """The longest lag that has any weight."""
         return self.lag
 
     def transform(self, frequencies: Any) -> Any:
@@ -121,7 +123,8 @@ class Kernel(metaclass=Public):
     ----------
     density : callable
         K(s), for a number or an array. It must not be negative, and must integrate to 1 within
-        1e-6. Where its formula overflows or is undefined it counts as zero.
+        1e-6. Where its formula overflows or is undefined it counts as zero. A peak or a gap is
+        found if it is at least a thousandth of the mean delay wide.
     tail : float
         At most this mass is cut from the tail, and the rest is scaled back to 1. A density that
         then still reaches beyond 10,000 mean delays is refused as too heavy.
@@ -157,7 +160,7 @@ class Kernel(metaclass=Public):
 
     @property
     def reach(self) -> float:
-        """The lag beyond which the past is forgotten."""
+        """The longest lag that has any weight."""
         return float(self.measure.spread.edges[-1])
 
     def transform(self, frequencies: Any) -> Any:
