@@ -2,6 +2,7 @@
 
 Each run changes a parameter, a start, a range and an invited equation, where the notebook has one.
 Many are chosen to take away what the next cell would have picked: a cycle, a Hopf point, a species.
+Every edited cell must show something new, and so must the later cells named in `FOLLOWERS`.
 """
 
 WANG_FACTOR = {"*y/(y + e) + c*x*y/(a + x) - m2*y\n": " + c*x*y/(a + x) - m2*y\n"}
@@ -308,4 +309,54 @@ EDITS = {
             "y' = y*(x/(1 + x) - m)": "y' = y*(x/(1 + x) - m - y/10)",
         }
     ],
+}
+
+#: Edited cells that show only a formula, which a parameter's value does not enter.
+SYMBOLIC = {"a0d60986", "487a8e03"}
+FOLLOW_OWN_MODEL = (
+    "a53ba3b3 fb458a14 c61e118c 3ec18366 e4cbe0d9 a01c9e8a 948792ab 470a4577 cfa5941c 269f22d4"
+)
+#: For each run, the ids of the cells that are not edited, but whose results must follow the edits.
+FOLLOWERS = {
+    ("foundations/one-species", 0): "ad0e788c 3d33e8ec",
+    ("foundations/one-species", 1): "ad0e788c dd08e433 3d33e8ec",
+    ("foundations/building-a-model", 0): "321f576a",
+    ("foundations/local-methods", 0): "6b5ba0ce",
+    ("foundations/global-methods", 0): "2222d4bf 5ac716a8",
+    ("foundations/bifurcations", 0): "e5c587af f318f556 807cf67a af22eba8 76663067",
+    ("papers/wu-2018", 0): "915e9ae0 988f3e3c",
+    ("papers/wu-2018", 1): "915e9ae0 7eb52db5 d6e7cdf8 988f3e3c 50a29ee5 112724d5",
+    ("papers/lin-2018", 0): "c0766896 90002e58 d8834a6c 884478c1",
+    ("papers/lei-2019", 0): "63c7691d 76bf099d e264f988 5de6027b",
+    ("papers/chen-2019/index", 0): "87b1c0db b9c8c002 ed0fa137",
+    ("papers/chen-2019/delay", 0): "e412bee6 chord a2995418 0232cc99 b37ca384",
+    ("papers/chen-2019/counterexample", 0): "nyquist 210583b4 e61b6f68 32b249d1 4ed00701",
+    ("papers/chen-2019/seasons", 0): (
+        "b1d80171 5b7f4fa4 distance 44a03774 d41b6a6c c6c5ffd5 ea428fc0"
+    ),
+    ("papers/wang-2020/index", 0): "4a4023de",
+    ("papers/wang-2020/equilibria", 0): (
+        "nullclines 2fb29348 bc1e766a 3291b91e e57d4b50 839c214d a7665a73"
+    ),
+    ("papers/wang-2020/global", 0): "f9b12110 4752b257 5029a25b c2fd6c92",
+    ("papers/wang-2020/bifurcations", 0): "e648372c 5f89e4a8 20a9e1d3 0fcb3095",
+    ("papers/wang-2020/hopf", 0): "396131d0 b5969a06 approach efdfc033",
+    ("papers/wang-2020/beyond", 0): "cfc60fe9 34aecdaf",
+    ("papers/wang-2020/map", 0): "81f51cc5 1a541399 44f3be84",
+    ("papers/wang-2020/diffusion", 0): "306bdb31 ae2b75d8 f6e27cb3",
+    ("beyond/five-models", 0): "7e2a69ce ca89a019 9c4fd859 4b5de13c",
+    ("beyond/chance", 0): "curve sharpen alarm variance ex-wolf-code ex-baskets-code",
+    ("beyond/invasion", 0): "moving speeds pushed together ex-crossover-code ex-bounds-code",
+    ("beyond/evidence", 0): (
+        "curves losses thresholds independence near near-table valleys limits design impostor "
+        "ex-units-code"
+    ),
+    ("beyond/your-own-model", 0): (
+        "a53ba3b3 e4cbe0d9 a01c9e8a 948792ab 470a4577 cfa5941c 269f22d4 63c60373"
+    ),
+    **{("beyond/your-own-model", run): FOLLOW_OWN_MODEL for run in range(1, 6)},
+    ("beyond/project", 0): "06057f92 91fddf0b dc349fd4 9deca157",
+    ("reference/guide", 0): (
+        "9baf0887 8de1d1d5 76711c74 2986dc04 e22e42ab dbdf3436 eb71454e 14c4b667"
+    ),
 }

@@ -12,10 +12,13 @@ from claims import displayed_claims
 from contents import ROOT, notebook_names
 from execution import execute
 
-EDITS = runpy.run_path(str(Path(__file__).with_name("edits.py")))["EDITS"]
+TABLES = runpy.run_path(str(Path(__file__).with_name("edits.py")))
+EDITS, FOLLOWERS, SYMBOLIC = TABLES["EDITS"], TABLES["FOLLOWERS"], TABLES["SYMBOLIC"]
 RUNS = [(name, number) for name, runs in EDITS.items() for number in range(len(runs))]
 #: Clears what the last notebook left in the kernel.
 FORGET = "import ipywidgets; ipywidgets.Widget.close_all()\n%reset -f"
+#: An output is compared in the first of these forms that it has. A widget's picture is its HTML.
+FORMS = ("image/png", "text/markdown", "text/html", "text/plain")
 
 
 def original(name):
@@ -31,14 +34,21 @@ def edited(name, number):
     return notebook
 
 
-def figures_and_tables(notebook):
-    shown = [
-        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
-    ]
-    return [
-        data.get("image/png") or data.get("text/markdown") or data.get("text/plain")
-        for data in shown
-    ]
+def shown(cell):
+    """Return a cell's figures, tables and widgets, and the text that it printed."""
+    outputs = cell.get("outputs", ())
+    displays = [output.data for output in outputs if "data" in output]
+    results = [next(data[form] for form in FORMS if form in data) for data in displays]
+    return results, "".join(output.get("text", "") for output in outputs)
+
+
+def ignoring_the_edit(printed, changed, followers):
+    """Return the ids of the edited cells, and of their followers, that show nothing new."""
+    pairs = list(zip(printed.cells, changed.cells, strict=True))
+    edited_ids = {old.id for old, new in pairs if old.source != new.source and old.outputs}
+    expected = (edited_ids - SYMBOLIC) | set(followers)
+    assert expected, "Name the cells that must follow this edit, in FOLLOWERS."
+    return expected - {old.id for old, new in pairs if shown(old) != shown(new)}
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +69,7 @@ def run_all(tmp_path_factory):
 
 def test_every_notebook_and_every_experiment_is_edited():
     assert [f"book/{name}" for name in EDITS] == notebook_names()
+    assert FOLLOWERS.keys() <= set(RUNS)
     for name in EDITS:
         for before, after in zip(original(name).cells, edited(name, 0).cells, strict=True):
             assert "experiment" not in before.metadata.get("tags", ()) or before != after, name
@@ -68,11 +79,28 @@ def test_every_notebook_and_every_experiment_is_edited():
 def test_it_runs_to_its_end_with_new_results_and_the_same_claims(run_all, cache, name, number):
     changed = run_all(edited(name, number))
     _, printed = cache.merge_match_into_notebook(original(name))
-    assert figures_and_tables(changed) != figures_and_tables(printed)
+    followers = FOLLOWERS.get((name, number), "").split()
+    assert ignoring_the_edit(printed, changed, followers) == set()
     assert displayed_claims(changed) == displayed_claims(printed)
 
 
 def test_without_an_edit_nothing_changes(run_all, cache):
     """Otherwise the test above could pass on a difference that the shared kernel had made."""
     _, printed = cache.merge_match_into_notebook(original("beyond/project"))
-    assert figures_and_tables(run_all(original("beyond/project"))) == figures_and_tables(printed)
+    again = run_all(original("beyond/project"))
+    assert list(map(shown, again.cells)) == list(map(shown, printed.cells))
+
+
+def test_an_edit_that_only_one_output_follows_is_caught(run_all):
+    def staged(rate):
+        sources = {
+            "edited": f"rate = {rate}",
+            "follows": "10 * rate",
+            "forgets": "print(100 * 2)",
+            "overwrites": f"start = {rate}; start = 2; start",
+        }
+        cells = [nbformat.v4.new_code_cell(source, id=name) for name, source in sources.items()]
+        return run_all(nbformat.v4.new_notebook(cells=cells))
+
+    ignoring = ignoring_the_edit(staged(2), staged(3), ["follows", "forgets"])
+    assert ignoring == {"forgets", "overwrites"}
