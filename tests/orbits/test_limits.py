@@ -1,11 +1,8 @@
 """The limits on size and work."""
 
-import re
-from math import atan, sqrt
 
 import numpy as np
 import pytest
-import sympy as sp
 
 from allee import (
     DelayModel,

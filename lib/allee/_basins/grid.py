@@ -97,7 +97,7 @@ class Basins(Tabulated):
 
 def reachable_box(model: Model, box: Box) -> Box:
     """Return where orbits from the box can go: anywhere but below zero, if they cannot pass it."""
-    stopped = model.form.sealed | np.isin(model.variables, list(model.nonnegative))
+    stopped = model.form.sealed | model.populations
     pairs = zip(box, stopped, strict=True)
     return tuple((0 if low >= 0 and stops else -np.inf, np.inf) for (low, _), stops in pairs)
 

@@ -18,6 +18,8 @@ from .factoring import at_zero, divide
 _MOST_FOR_SUBSETS = 6
 #: The sum of the rates is factored if it is a polynomial of at most this many operations.
 _MOST_OPERATIONS = 200
+#: From this exponent on, a power would make factoring slow.
+_HIGH = 8
 #: A candidate is tried at one point with this many digits, and ruled out if w' is above `_ZERO`.
 _DIGITS, _ZERO = 30, 1e-20
 
@@ -70,13 +72,21 @@ def with_symbols(expression: sp.Expr, form: Form, symbols: Mapping[sp.Expr, sp.S
     return expression.xreplace(multiples)
 
 
+def _factored(expression: sp.Expr) -> sp.Expr:
+    """Factor an expression as a quotient of polynomials, in which all else counts as a symbol."""
+    powers = [p for p in expression.atoms(sp.Pow) if not (p.exp.is_Integer and abs(p.exp) < _HIGH)]
+    calls = expression.atoms(sp.Function, sp.Min, sp.Max)
+    hidden = {part: sp.Dummy() for part in [*powers, *calls]}
+    return sp.factor(expression.xreplace(hidden)).xreplace({d: part for part, d in hidden.items()})
+
+
 def _candidates(form: Form, size: int) -> Iterator[sp.Expr | None]:
     """Yield linear factors of each rate and of their sum, typed sums, and sums of frequencies."""
     variables, rates = form.state[:size], form.rates[:size]
     factors = [factor for rate in rates for factor in vanishing_factors(rate)]
     total = sp.Add(*rates)
     if total.is_polynomial(*form.state) and sp.count_ops(total) < _MOST_OPERATIONS:
-        factors += [factor.as_base_exp()[0] for factor in sp.Mul.make_args(sp.factor(total))]
+        factors += [factor.as_base_exp()[0] for factor in sp.Mul.make_args(_factored(total))]
     yield from (_normalised(factor, form) for factor in factors if factor.is_Add)
     # A typed difference such as x - y is the migration between two patches, and needs no care.
     typed = _linear_sums(sp.Tuple(*rates), form).values()
@@ -101,7 +111,7 @@ def _growth(form: Form, w: sp.Expr, symbol: sp.Symbol) -> sp.Expr | None:
         return None
     growth = divide(with_symbols(rate, form, {w: symbol}), symbol)
     if growth is None:
-        growth = sp.cancel(rate / w)
+        growth = _factored(rate / w)
     return None if sp.denom(growth).xreplace({first: first - w}).expand() == 0 else growth
 
 

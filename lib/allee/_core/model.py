@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .checks import Array, exact_number
+from .checks import Array, Mask, exact_number
 from .codegen import TIME, Form, exponent_symbols, make_form
 from .errors import ModelError, suggest
 from .floats import MATH_ERRORS
@@ -94,6 +94,11 @@ class Equations(metaclass=Public):
 
     def _identity(self) -> tuple[Any, ...]:
         raise NotImplementedError
+
+    @property
+    def populations(self) -> Mask:
+        """Whether each variable is `nonnegative`."""
+        return np.array([name in self.nonnegative for name in self.variables])
 
     def __setattr__(self, name: str, value: Any) -> None:
         refuse_change()

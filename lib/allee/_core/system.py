@@ -1,4 +1,4 @@
-"""A model as a solver sees it from a start: what stays at rest, and which lines confine the rest."""
+"""A model as a solver sees it from a start: what rests, and which lines confine the orbit."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace

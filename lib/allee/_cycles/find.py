@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .._core.errors import ModelError
 from .._core.model import Model, check_model
 from .._core.printing import latex
 from .._core.progress import progress
+from .._core.ratios import coordinates_about
 from .._core.tables import ByVariable, Table, Tabulated
 from .._equilibria.find import equilibria
 from .closed_orbit import ClosedOrbit, Flow
@@ -93,6 +95,16 @@ def as_cycle(orbit: ClosedOrbit, model: Model) -> Cycle:
     )
 
 
+def _return_map(model: Model, centre: Array, near: Array) -> ReturnMap | None:
+    """Return the map about an equilibrium, unless an invariant line meets it or lies before it."""
+    coordinates = coordinates_about(model, centre)
+    middle, start = coordinates.encode(centre), coordinates.encode(near)
+    if not (coordinates.signs.all() and np.isfinite(middle).all()) or np.isnan(start).any():
+        return None
+    flow = Flow(model.form, coordinates, model.values)
+    return ReturnMap(flow, middle, start if np.isfinite(start).all() else None, "thorough")
+
+
 def _nearest_on(return_map: ReturnMap, stable: bool | None, bar: Any) -> ClosedOrbit | None:
     for at, direction in RaySearch(return_map).fixed_points():
         bar.update(0)
@@ -113,8 +125,8 @@ def limit_cycle(model: Model, near: Any, *, stable: bool | None = None) -> Cycle
     model : Model
         Two variables.
     near : (x, y)
-        Where to begin, in any form that `simulate` takes as a start. Cycles beyond an axis that
-        orbits cannot cross are left out.
+        Where to begin, in any form that `simulate` takes as a start. Cycles beyond a line that
+        orbits cannot cross are left out, as are those on which a ``nonnegative`` variable runs out.
     stable : bool, optional
         Look only for a stable cycle, or only for an unstable one.
 
@@ -136,21 +148,15 @@ def limit_cycle(model: Model, near: Any, *, stable: bool | None = None) -> Cycle
     point = model.check_states(near, "The point near")
     if not (stable is None or isinstance(stable, bool | np.bool_)):
         raise ModelError(f"stable is {stable!r:.80}. Give True, False or None.")
-    coordinates = Coordinates.about(model.form, np.where(point == 0, 1, point))
-    flow = Flow(model.form, coordinates, model.values)
-
-    def off_axes(state: Array) -> bool:
-        return bool(state[coordinates.logged].all())
-
-    start = coordinates.encode(point) if off_axes(point) else None
-    centres = [e.point for e in equilibria(model, box=coordinates.quadrant) if e.kind != "saddle"]
-    centres = sorted(filter(off_axes, centres), key=lambda centre: math.dist(centre, point))
-    maps = [
-        ReturnMap(flow, coordinates.encode(c), start, "thorough") for c in centres[:_MOST_CENTRES]
-    ]
+    quadrant = Coordinates.about(model.form, np.where(point == 0, 1, point)).quadrant
+    centres = [e.point for e in equilibria(model, box=quadrant) if e.kind != "saddle"]
+    centres.sort(key=lambda centre: math.dist(centre, point))
+    maps = islice(filter(None, (_return_map(model, c, point) for c in centres)), _MOST_CENTRES)
     with progress(None, "Looking for a cycle") as bar:
         orbits = [_nearest_on(return_map, stable, bar) for return_map in maps]
     cycles = [as_cycle(orbit, model) for orbit in orbits if orbit]
+    # On a closed orbit that passes below zero, a population would have run out.
+    cycles = [cycle for cycle in cycles if (cycle.minimum[model.populations] >= 0).all()]
     if not cycles:
         return None
     size = np.max([cycle.maximum - cycle.minimum for cycle in cycles], axis=0)

@@ -74,7 +74,7 @@ class ReturnMap:
         self.flow, self.centre, self.effort = flow, centre, effort
         self.tolerance = _TOLERANCE[effort]
         #: How far each coordinate may rise above the equilibrium before an orbit has escaped.
-        self.ceilings = np.where(flow.coordinates.logged, _ESCAPE_RISE, np.inf)
+        self.ceilings = np.where(flow.coordinates.unbounded, _ESCAPE_RISE, np.inf)
         self.rates = flow.coordinates.scalar_rates(flow.form)
         (a, b), (c, d) = flow.evaluate(centre, np.zeros(0))[:, BY_STATE].tolist()
         self.growth = a + d if a * d > b * c else 0

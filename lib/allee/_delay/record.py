@@ -1,8 +1,8 @@
 """A solution with its history, and from these each ``past(x)`` at the nodes of its next step.
 
 The integral against a kernel is taken by Gauss's rule, between the joins of the kernel's pieces and
-of the solution's. A past is given as a value and a *level*, and is ``value * exp(level)``. The level
-is zero unless the past is in danger of underflow, so that x/(x + past(y)) stays right.
+of the solution's. A past is given as a value and a *level*, and is ``value * exp(level)``. The
+level is zero unless the past is in danger of underflow, so that x/(x + past(y)) stays right.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from .._core.coordinates import Coordinates
 from .._core.floats import LOG_BOUND
 from .._orbits.path import DEGREE, TO_POWERS, Path
 from .history import History
-from .kernels import Discrete
+from .kernels import Discrete, Kernel
 from .model import DelayModel
 
 #: A past whose logarithm lies below this gets a level. Above it, even its cube is a float.
@@ -66,8 +66,13 @@ class Record(Path):
         now = self.now
         for memory, kernel in enumerate(self.kernels):
             knots = self.knots_between(memory, now - kernel.mean, end - kernel.mean)
-            if len(knots) > DEGREE:
-                end = max(knots[DEGREE] + kernel.mean, now + _LEAST_HORIZON * (end - now))
+            latest = knots[DEGREE] + kernel.mean if len(knots) > DEGREE else end
+            if isinstance(kernel, Kernel):
+                # It may have narrow peaks far from its mean, each of which recalls the history.
+                lags, edges = kernel.measure.spread.edges, self.earlier[memory].edges
+                padded = np.append(edges, np.full(DEGREE + 1, np.inf))
+                latest = min(latest, (padded[edges.searchsorted(now - lags) + DEGREE] + lags).min())
+            end = min(end, max(latest, now + _LEAST_HORIZON * (end - now)))
         return end
 
     def _is_logarithm(self, column: int) -> bool:

@@ -170,7 +170,7 @@ class Run:
                 self._negative[names[index]] = self.now + max(share, 0) * (solver.t - self.now)
 
     def _get_unstuck(self) -> None:
-        """Allow one fresh start. It helps where a long step has overshot, or an inflow has begun."""
+        """Allow one fresh start. It helps after an overshoot, or where an inflow has begun."""
         if self.now - self._stuck_at <= STALLED * self.now:
             self._fail()
         self._stuck_at, self.budget.stalled = self.now, False

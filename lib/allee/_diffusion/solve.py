@@ -77,7 +77,8 @@ class Field(ByVariable, Tabulated):
             (sp.Symbol(name), profile.min(), profile.mean(), profile.max())
             for name, profile in zip(self.variables, self.states[-1], strict=True)
         ]
-        note = f"At $t = {self.t[-1]:g}$, over {len(self.positions)} cells. {running_out(self.ran_out)}"
+        note = f"At $t = {self.t[-1]:g}$, over {len(self.positions)} cells. "
+        note += running_out(self.ran_out)
         return Table(["", "least", "mean", "greatest"], rows, note=note.strip())
 
 

@@ -38,7 +38,6 @@ _LARGE = 1e4
 _CROSSING = 100
 #: The shares of a step at which it is searched for events.
 _SAMPLES = np.linspace(0, 1, 7)
-_FOR_EACH_ORBIT = "index t rows levels held by_level slope logarithms peaks length meant".split()
 
 
 class Batch:
@@ -71,8 +70,9 @@ class Batch:
 
     def _keep(self, going: Mask) -> None:
         self.equations = Levelled(self.system, self.equations.coordinates.select(going))
-        for name in _FOR_EACH_ORBIT:
-            setattr(self, name, getattr(self, name).compress(going, axis=-1))
+        for name, array in vars(self).items():
+            if isinstance(array, np.ndarray) and name != "final":
+                setattr(self, name, array.compress(going, axis=-1))
 
     def _between_jumps(self, t: Array) -> Array:
         return t.clip(*self.forcing.between_jumps(self.t)) if self.forcing.stops.size else t

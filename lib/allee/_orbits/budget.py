@@ -65,7 +65,7 @@ class Budget:
             raise WorkError(
                 f"The run would take more than the limit of {limit.most:,.0f} steps to reach "
                 f"t = {t_end:g}, as no step may be longer than {forcing.max_step:.2g}. That is "
-                "max_step, or else half the briefest pulse in time. Raise it, or end the run earlier."
+                "max_step, or else half the briefest pulse in time. Raise it, or end sooner."
             )
         self.t_end, self.limit, self.runs = t_end, limit, runs
         self.steps, self._review_at = 0.0, limit.patience / 4

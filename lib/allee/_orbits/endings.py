@@ -32,7 +32,7 @@ class Growth:
 
 
 class Fading:
-    """Watches for a damped oscillation below the range of floats, which could be followed for ever."""
+    """Watches for a damped oscillation below the range of floats, which would never end."""
 
     def __init__(self, form: Form) -> None:
         self._forced = any(rate.has(TIME) for rate in form.rates)

@@ -1,4 +1,4 @@
-"""`final_states`: the ends of many orbits, which are followed together wherever that is possible."""
+"""`final_states`: the ends of many orbits, which are followed together where that is possible."""
 
 from dataclasses import replace
 from typing import Any
@@ -79,8 +79,8 @@ def final_states(
     """Return the state at `t_end` for each of many starts.
 
     All orbits advance together on NumPy arrays, each with its own step size. Those that turn out
-    to be stiff are handed to the solver of `simulate`. What that function promises of rare variables,
-    invariant lines, events and populations that run out holds here too. It also tells when one did.
+    to be stiff are handed to the solver of `simulate`. Rare variables, invariant lines, events and
+    populations that run out get the same care as there. To learn when one ran out, use `simulate`.
 
     Parameters
     ----------

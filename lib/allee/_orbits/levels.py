@@ -142,7 +142,7 @@ class Levelled:
     def switch_events(
         self, shares: Array, t: Array, rows: Array, levels: Array, tolerance: float
     ) -> tuple[Array, Array]:
-        """Return `first_event` of each switch, given samples along the first axis, and its values."""
+        """Return each switch's `first_event` and its values, given samples on the first axis."""
         unknowns, switches = self.unknowns(rows, levels), self.system.switches
         values, noise = self._evaluate(switches, t, unknowns), self._noise(switches, t, unknowns)
         noise = noise.max(axis=0)

@@ -219,7 +219,7 @@ class Radau:
     def _keep(self, end: float, increments: Array, jumped: bool) -> None:
         """Add a step to the path, and get ready for the next."""
         path, step = self.path, end - self.path.now
-        before = self.equations.logarithms(path.row, path.levels)
+        levels, before = path.levels, self.equations.logarithms(path.row, path.levels)
         path.append(end, increments)
         self._slope = _SLOPES[-1] @ increments / step * np.where(path.by_level, path.row, 1)
         path.by_level = np.zeros(self.size, dtype=bool)
@@ -230,13 +230,14 @@ class Radau:
         forecast = step * self._slope / path.row
         path.by_level = decays_steadily(path.levels, logarithms - before, forecast)
         self._slope /= np.where(path.by_level, path.row, 1)
+        self._noise *= (levels == path.levels) & ~path.by_level  # Otherwise its unit has changed.
         if self._fading.is_over(logarithms) and end < self.t_end:
             path.append(self.t_end, np.zeros_like(increments))
 
     def _leap(self) -> float:
         """Cross an instant by Euler's method, where no step succeeds. Return its length.
 
-        An inflow that begins there overflows in an unknown of a low level, until the level is raised.
+        An inflow that begins there overflows in an unknown of low level, until that is raised.
         """
         if not (self.path.levels < 0).any():
             self._fail()

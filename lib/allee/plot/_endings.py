@@ -14,7 +14,7 @@ from ._style import INK
 
 #: An orbit that fails is followed up to this share of the time before it does.
 _SHORT_OF_FAILURE = 1e-6
-#: It may have blown up, so the picture need show it only while it is within this many starts' sizes.
+#: It may have blown up, so the picture has room for it only up to this multiple of its start.
 _SHOWN_GROWTH = 3
 
 
