@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.checks import Array, Box, Mask
 from .._core.coordinates import ArrayFunction, Coordinates
-from .._core.floats import SHORTEST_STEP
+from .._core.floats import SHORTEST_STEP, TINY
 from .._core.ratios import planar_coordinates
 from .._core.system import System
 
@@ -96,13 +96,14 @@ class Rosenbrock:
         rows, h, floored = self._rows[:, part], self._h[part], self._floored
         table, rates = both(0.0, rows), free_rates
         if floored.any():
-            # A population that has run out is held at zero for the whole step.
-            held = floored & (rows == 0) & (table[:2] <= 0)
+            # A population that has run out is held for the whole step. It is held just above zero,
+            # where x*(1 - a/x) still has a value.
+            held = floored & (rows <= TINY) & (table[:2] <= 0)
             table = np.where(held[[0, 1, 0, 0, 1, 1]], 0, np.nan_to_num(table, posinf=0, neginf=0))
             self.ran_out[self._variables[:, None], self.index[part]] |= held
 
             def rates(t: float, rows: Array) -> Array:
-                return ~held * free_rates(t, np.where(floored, np.maximum(rows, 0), rows))
+                return ~held * free_rates(t, np.where(floored, np.maximum(rows, TINY), rows))
 
         # Every stage solves a system with the matrix 2/h - J.
         a, b, c, d = table[2:]
@@ -125,7 +126,7 @@ class Rosenbrock:
         scale = np.where(coordinates.logged[:, None], 1 + abs(rows) / 100, abs(rows) + sizes)
         if floored.any():
             overshoot = floored * np.minimum(new, 0)
-            new -= overshoot
+            new = np.where(floored, np.maximum(new, TINY), new)
             withheld = held * h * np.maximum(free_rates(0.0, new), 0)
             estimate = abs(estimate) - overshoot + withheld
         error = (abs(estimate) / scale).max(axis=0) / BASIN_TOLERANCE

@@ -130,8 +130,9 @@ class System:
         """Sort starts into sets that share a system, and yield the places of each with it."""
         lines = invariant_lines(model.form, len(model.variables))
         sides = [np.nan_to_num(np.sign(_distances(model, w, starts)), nan=2) for w in lines]
-        signs = np.sign(starts).T if lines else (starts >= 0).T[model.form.may_die_out]
-        kinds = np.column_stack([at_rest(model, starts), *sides, *signs])
+        sides += [*np.sign(starts).T[model.form.sealed & bool(lines)]]
+        sides += [*(starts >= 0).T[model.form.may_die_out]]
+        kinds = np.column_stack([at_rest(model, starts), *sides])
         # Sorting is slow, and most often all the starts are of one kind.
         differ = (kinds != kinds[:1]).any(axis=0)
         labels = np.zeros(len(starts))

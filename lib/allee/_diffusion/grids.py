@@ -17,6 +17,8 @@ from .resolution import COARSE, SMOOTH, centres, fit_start, is_rough, probe
 
 #: A grid is first tried at this tolerance, which shows a rough profile in a tenth of the time.
 _TRIAL_TOLERANCE = 1e-4
+#: Below this share of its peak, the shape of a population that may run out does not count.
+_REMNANT = 0.01
 
 
 class _TooCoarseError(Exception):
@@ -31,6 +33,7 @@ class _Watch:
     impatient: bool = False
     #: What the cells fail to resolve.
     doubt: str = ""
+    peaks: Array | float = 0.0
     ran_out: dict[str, float] = field(default_factory=dict)
 
     def fail_to_resolve(self, what: str) -> None:
@@ -51,6 +54,11 @@ class Problem:
 
     def _look(self, watch: _Watch, t: float, densities: Array) -> None:
         exchange = self.diffusion * (densities.shape[1] / self.length) ** 2
+        # The last remnant of a population that runs out is too narrow for any grid.
+        form = self.model.form
+        may_run_out = form.may_die_out | self.model.populations & ~form.sealed
+        watch.peaks = np.maximum(watch.peaks, densities.max(axis=1) * may_run_out)
+        densities = densities + _REMNANT * watch.peaks[:, None]
         if not watch.doubt and is_rough(self.model, densities, exchange, t, watch.allowed):
             watch.fail_to_resolve(f"the profile at t = {t:.3g}")
 

@@ -143,7 +143,8 @@ def _stops(model: Model, times: Array) -> Array:
 
 def briefest_pulse(times: Array, values: Array, counted: Any = True) -> float:
     """Return the least time for which values stay high or low. Only `counted` intervals end one."""
-    high = values > (np.fmin.reduce(values) + np.fmax.reduce(values)) / 2
+    finite = values[np.isfinite(values)]
+    high = values > (finite.min() / 2 + finite.max() / 2 if finite.size else 0)
     return float(np.diff(times[1:][counted & (high[1:] != high[:-1])]).min(initial=np.inf))
 
 

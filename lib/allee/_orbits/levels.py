@@ -16,7 +16,7 @@ import sympy as sp
 from .._core.checks import Array, Mask
 from .._core.codegen import Form, bounded_exp, safe_symbol
 from .._core.coordinates import Coordinates
-from .._core.floats import TIME_ROUNDING
+from .._core.floats import TIME_ROUNDING, TINY
 from .._core.rounding import rounding_errors
 from .._core.system import System
 from .events import first_event, from_above
@@ -95,13 +95,22 @@ class Levelled:
             self._functions[levelled] = coordinates.on_arrays(form, rates[: self.size], values)
         return self._functions[levelled]
 
+    def _evaluate_rates(self, t: Any, rows: Array, levels: Array) -> Array:
+        if levelled := bool(levels.any()):
+            rows = np.concatenate([rows, np.broadcast_to(levels, rows.shape)[..., self.plain]], -1)
+        return _last(self._function(levelled)(t, _first(rows)))
+
     def rates(self, t: Any, rows: Array, levels: Array, held: Mask | None = None) -> Array:
         """Return the rates of the rows, with the levels fixed. What is `held` at zero has none."""
         if self.any_floored:
-            rows = np.where(self.floored, np.maximum(rows, 0), rows)
-        if levelled := bool(levels.any()):
-            rows = np.concatenate([rows, np.broadcast_to(levels, rows.shape)[..., self.plain]], -1)
-        rates = _last(self._function(levelled)(t, _first(rows)))
+            rates = self._evaluate_rates(
+                t, np.where(self.floored, np.maximum(rows, 0), rows), levels
+            )
+            if np.isnan(rates).any():  # At zero, x*(1 - a/x) has only a limit.
+                rows = np.where(self.floored, np.maximum(rows, TINY), rows)
+                rates = np.where(np.isnan(rates), self._evaluate_rates(t, rows, levels), rates)
+        else:
+            rates = self._evaluate_rates(t, rows, levels)
         if self._absent is not None:
             rates = np.where(self._absent, 0, rates)
         if self.any_floored and held is not None:
