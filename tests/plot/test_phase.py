@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from allee import Model, ModelError, SolverError, equilibria, plot, simulate
+from allee import Model, ModelError, equilibria, plot, simulate
 from allee.models import wu2018
 
 
@@ -74,13 +74,30 @@ def test_a_portrait_draws_a_curve_of_equilibria():
     assert np.ptp(curve[:, 0]) > 0.99
 
 
-def test_an_orbit_may_blow_up_outside_the_picture_but_not_fail_inside_it():
+def test_an_orbit_may_blow_up_outside_the_picture():
     box = [(-1, 1), (-1, 1)]
     ax = plot.phase_portrait(Model.parse("x' = x^2; y' = -y"), starts=[(0.5, 1)], box=box)
     assert max(np.max(line.get_xdata()) for line in ax.lines) > 1e3
     assert ax.get_xlim()[1] == 1
-    with pytest.raises(SolverError, match="cannot be continued"):
-        plot.phase_portrait(Model.parse("x' = -1 - sqrt(x); y' = -y"), starts=[(0.5, 1)], box=box)
+    ((cross,),) = drawn(ax, "fails at $t$ = 2")
+    assert 0.5 < cross[0] <= 1
+
+
+def test_an_orbit_that_cannot_be_continued_ends_in_a_cross_and_the_others_are_drawn():
+    model = Model.parse("x' = 3*y - 1 - sqrt(x); y' = 0")
+    ax = plot.phase_portrait(model, starts=[(1, 0), (4, 2 / 3)], box=[(-1, 5), (-1, 1)])
+    # From x = 1 the first orbit reaches zero at t = 2 - log(4).
+    assert_allclose(drawn(ax, "fails at $t$ = 0.614"), [[[0, 0]]], atol=1e-5)
+    ends = [line.get_xydata()[-1] for line in ax.lines if len(line.get_xdata()) > 1000]
+    assert_allclose(ends[-1], (1, 2 / 3))
+
+
+def test_a_blow_up_does_not_flatten_the_other_curves():
+    model = Model.parse("x' = x*(1 - x/100) - h", {"h": 10})
+    ax = plot.compare(model, "h", [16, 30], start=50, t_end=20)
+    assert drawn(ax, "$h$ = 16")[0][-1] == pytest.approx((20, 80), rel=1e-4)
+    assert drawn(ax, "fails at $t$ = 7.02")
+    assert ax.get_xlim() == (0, 20) and np.ptp(ax.get_ylim()) < 300
 
 
 def test_the_phase_line_turns_at_a_pole_as_at_an_equilibrium():

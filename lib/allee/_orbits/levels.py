@@ -80,6 +80,7 @@ class Levelled:
         self.size, self.plain = len(system.floored), ~coordinates.logged
         self.any_floored, self.any_plain = bool(floored.any()), bool(self.plain[: self.size].any())
         self.has_events = self.any_floored or bool(system.switches)
+        self._may_have_levels = bool(self.plain.any())
         self._absent = None if coordinates.signs.all() else coordinates.signs[..., : self.size] == 0
         self._functions: dict[bool, Callable[[Any, Array], Array]] = {}
 
@@ -96,7 +97,7 @@ class Levelled:
         return self._functions[levelled]
 
     def _evaluate_rates(self, t: Any, rows: Array, levels: Array) -> Array:
-        if levelled := bool(levels.any()):
+        if levelled := self._may_have_levels and bool(levels.any()):
             rows = np.concatenate([rows, np.broadcast_to(levels, rows.shape)[..., self.plain]], -1)
         return _last(self._function(levelled)(t, _first(rows)))
 
