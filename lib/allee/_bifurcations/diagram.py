@@ -379,10 +379,9 @@ def bifurcation_diagram(
     check_model(model, "bifurcation_diagram", sizes=(1, 2), autonomous=True)
     name, span = check_parameter_range(model, parameter, bounds)
     limits = np.array([*check_box(box, model.variables), span])
-    form, index = model.form_with_free([name]), list(model.parameters).index(name)
     with progress(None, "Following branches") as bar:
         known = _known_equilibria(model, name, limits)
-        paths = trace_branches(form, model.values, index, limits, known)
+        paths = trace_branches(Space.of(model, [name], limits), known)
         if not paths:
             return Diagram((), (), (), name, span, model)
         space = paths[0].system.space

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from .._core.checks import Array
-from .._core.codegen import Form
 from .._core.factoring import per_capita
 from .arclength import Path, System, follow_new
 from .corners import corners
@@ -106,15 +105,12 @@ def _unfactored_axes(face: Face, others: Sequence[Face]) -> list[list[int]]:
     return [sorted(axis) for axis in added if axis <= kept]
 
 
-def trace_branches(
-    form: Form, values: tuple[float, ...], index: int, bounds: Array, known: Sequence[Array] = ()
-) -> list[EquilibriumPath]:
-    """Follow every branch that a search meets as the parameter at `index` varies.
+def trace_branches(space: Space, known: Sequence[Array] = ()) -> list[EquilibriumPath]:
+    """Follow every branch that a search meets as the one free parameter varies.
 
-    `bounds` holds the box and then the range. `known` holds equilibria, each with its parameter.
+    `known` holds equilibria, each with its parameter.
     """
-    size = len(form.state)
-    space = Space(form, values, (index,), bounds, np.zeros((0, size)))
+    form, size, bounds = space.form, space.size, space.bounds
     inside = [f for f in faces(form) if all(bounds[i, 0] <= 0 <= bounds[i, 1] for i in f.held)]
     space = replace(space, parameter_samples=sample_values(space))
     searched = {face: find_starts(face, space) for face in inside}

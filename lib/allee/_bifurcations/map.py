@@ -189,12 +189,8 @@ def bifurcation_curves(
         )
     spans = dict(check_parameter_range(model, *item) for item in given.items())
     names, limits = tuple(spans), np.array([*check_box(box, model.variables), *spans.values()])
-    free = tuple(map(list(model.parameters).index, names))
-    space = Space(
-        model.form_with_free(names), model.values, free, limits, np.zeros((0, len(limits) - 2))
-    )
     with progress(None, "Following curves") as bar:
-        space, map_paths, events = trace_map(space, cycles, bar)
+        space, map_paths, events = trace_map(Space.of(model, names, limits), cycles, bar)
     points = [_point(e, space, names) for e in distinct(events, space) if space.in_range(e.point)]
     return Curves(
         tuple(sorted(points, key=lambda point: tuple(point.values.values()))),

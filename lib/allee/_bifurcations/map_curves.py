@@ -20,16 +20,8 @@ from .cycle_ends import recent_drift
 from .cycle_starts import grow_from_hopf
 from .equilibrium_branches import trace_branches
 from .invariant_axes import Face, faces
-from .space import SAME_SINGULAR_POINT, Space
-from .special_points import (
-    Event,
-    Linearisation,
-    distinct,
-    lyapunov_coefficient,
-    slope,
-    turning_positions,
-    zeros_along,
-)
+from .space import Space
+from .special_points import Event, Linearisation, cusps, distinct, lyapunov_coefficient, zeros_along
 
 #: Where the lines of the grid lie in each range. The equations may be singular on an edge itself.
 _EDGES = (0.0003, 0.9997)
@@ -37,8 +29,6 @@ _LINES = (*_EDGES, 0.23, 0.47, 0.76)
 _CROSSINGS = ("transcritical", "pitchfork")
 #: A function counts as zero at a point if it is below `_VANISHES` times its change over `_SHIFT`.
 _SHIFT, _VANISHES = 1e-5, 1e-2
-#: At a cusp, both parameters change by less than this in a step of unit length.
-_STANDSTILL = 1e-6
 #: The Lyapunov coefficient has a pole at a Bogdanov-Takens point, and may change sign just before
 #: it. So we add samples at these fractions of a step from that point.
 _TOWARDS_POLE = np.array([1e-3, 1e-2, 0.1, 0.5])
@@ -83,7 +73,7 @@ def _starts(space: Space, bar: Any) -> tuple[list[_Start], Array]:
         (low, high), own = space.bounds[-1 - axis], space.values[space.free[1 - axis]]
         for part in (*_LINES, *([(own - low) / (high - low)] if low < own < high else [])):
             line = _line(space, axis, other := low + part * (high - low))
-            for path in trace_branches(line.form, line.values, line.free[0], line.bounds):
+            for path in trace_branches(line):
                 samples.append(path.system.space.samples)
                 for event in path.events:
                     point = np.insert(event.point, space.size + 1 - axis, other)
@@ -112,18 +102,6 @@ def _vanishing(expressions: Iterable[sp.Expr], point: Array, space: Space) -> It
         changes = [abs(function(point + shift) - function(point))[0] for shift in shifts]
         if abs(function(point)[0]) < _VANISHES * np.nanmax([0, *changes]):
             yield expression
-
-
-def _cusps(face: Face, path: Path) -> Iterator[Event]:
-    """At a cusp the equilibrium moves along the fold curve while both parameters stand still."""
-    for position in (*turning_positions(path, -2), *turning_positions(path, -1)):
-        point, space = path.at(position), path.system.space
-        # They also stand still where a fold creeps towards an axis, as under a power x^p.
-        gaps = abs(space.bounds.T - point) / space.scale(point)
-        on_bound = (gaps[:, face.moving] < SAME_SINGULAR_POINT).any()
-        speed = max(abs(slope(path, position, index)) for index in (-2, -1))
-        if speed < _STANDSTILL and not on_bound:
-            yield Event("cusp", point, position)
 
 
 def _meetings_with_folds(face: Face, path: Path, invasion: sp.Expr) -> Iterator[Event]:
@@ -156,11 +134,10 @@ class _Map:
         for condition in _conditions(start, self.space):
             system = System(self.space, [*start.face.equations, condition])
             for path in follow_new(system, [start.point], self.known[start.face, condition]):
-                events = (
-                    self._hopf(path)
-                    if start.kind == "hopf"
-                    else self._steady(start, path, condition)
-                )
+                if start.kind == "hopf":
+                    events = self._hopf(path)
+                else:
+                    events = self._steady(start, path, condition)
                 self.events += events
                 for event in (event for event in events if event.kind == "bogdanov-takens"):
                     kind = "fold" if start.kind == "hopf" else "hopf"
@@ -168,7 +145,7 @@ class _Map:
 
     def _steady(self, start: _Start, path: Path, condition: sp.Expr) -> list[Event]:
         """Record a curve of any kind but Hopf, and return its points of codimension two."""
-        events = list(_cusps(start.face, path)) if start.kind == "fold" else []
+        events = list(cusps(start.face, path)) if start.kind == "fold" else []
         if start.kind == "transcritical":
             events += _meetings_with_folds(start.face, path, condition)
         if start.kind == "fold" and len(start.face.moving) == 2:

@@ -11,6 +11,7 @@ import sympy as sp
 from .._core.checks import Array, Mask, in_box
 from .._core.codegen import Form
 from .._core.floats import MATH_ERRORS
+from .._core.model import Model
 
 #: Two computations of one regular point agree to this distance, a hundred times Newton's error.
 SAME_POINT = 1e-8
@@ -69,6 +70,13 @@ class Space:
     bounds: Array
     samples: Array
     parameter_samples: Sequence[float] | Array = ()
+
+    @classmethod
+    def of(cls, model: Model, names: Sequence[str], bounds: Array) -> "Space":
+        """Return the space in which the named parameters vary. It has no samples yet."""
+        free = tuple(map(list(model.parameters).index, names))
+        samples = np.zeros((0, len(model.variables)))
+        return cls(model.form_with_free(names), model.values, free, bounds, samples)
 
     @property
     def size(self) -> int:

@@ -16,7 +16,7 @@ from .._core.sign_changes import zeros
 from .._equilibria.classify import Series, first_lyapunov, taylor_terms
 from .arclength import Path, System
 from .invariant_axes import Face
-from .space import SAME_POINT, Space
+from .space import SAME_POINT, SAME_SINGULAR_POINT, Space
 
 #: At a pitchfork the new branch is perpendicular to the parameter's axis. It is taken to be so if
 #: the parameter changes by less than this in a step of unit length.
@@ -30,6 +30,8 @@ CLEAR_STEP = 0.01
 _CENTRAL_STEP = 1e-5
 #: At a crossing the Jacobian loses rank: scaled, its least singular value falls below this.
 _RANK_LOST = 1e-4
+#: At a cusp, both parameters change by less than this in a step of unit length.
+_STANDSTILL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ def zeros_along(path: Path, test: Callable[[Array], float], noise: Any = 0.0) ->
     return zeros(lambda s: test(path.at(s)), np.where(abs(values) > noise, values, 0 * values))
 
 
-def slope(path: Path, position: float, index: int) -> float:
+def _slope(path: Path, position: float, index: int) -> float:
     """Return one component of the unit tangent."""
     point = path.at(position)
     tangent, _ = path.system.tangent(point, path.tangents[int(position)])
@@ -60,11 +62,23 @@ def turning_positions(path: Path, index: int) -> list[float]:
 
     def test(position: float) -> float:
         try:
-            return slope(path, position, index)
+            return _slope(path, position, index)
         except LostError:
             return math.nan
 
     return zeros(test, np.where(abs(values) > ROUNDING, values, 0))
+
+
+def cusps(face: Face, path: Path) -> Iterator[Event]:
+    """At a cusp the equilibrium moves along the fold curve while both parameters stand still."""
+    for position in (*turning_positions(path, -2), *turning_positions(path, -1)):
+        point, space = path.at(position), path.system.space
+        # They also stand still where a fold creeps towards an axis, as under a power x^p.
+        gaps = abs(space.bounds.T - point) / space.scale(point)
+        on_bound = (gaps[:, face.moving] < SAME_SINGULAR_POINT).any()
+        speed = max(abs(_slope(path, position, index)) for index in (-2, -1))
+        if speed < _STANDSTILL and not on_bound:
+            yield Event("cusp", point, position)
 
 
 class Linearisation:

@@ -172,9 +172,7 @@ def _newton_step(
     return moved, np.einsum("fic,ic->f", gradients, slope), size
 
 
-def _correct(
-    orbit: ClosedOrbit, normal: Array | None = None, target: float = 0.0
-) -> tuple[ClosedOrbit, Array]:
+def _correct(orbit: ClosedOrbit, normal: Array | None, target: float) -> tuple[ClosedOrbit, Array]:
     """Return the closed orbit nearby with ``normal @ features == target``, and the tangent there.
 
     With two free parameters its multiplier is also held at one. Raises `LostError` on failure.

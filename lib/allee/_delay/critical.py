@@ -188,7 +188,7 @@ def critical_delays(model: DelayModel, point: Any, means: Any) -> Crossings:
     state, kernels = read_equilibrium(model.undelayed, point), list(model.kernels.values())
     if not kernels:
         return Crossings(())
-    size, columns = len(state), [model.variables.index(name) for name in model.kernels]
+    size, columns = len(state), list(model.remembered)
     slopes = smooth_jacobian(model.lifted, np.append(state, state[columns]))[:size]
     present, delayed, places = slopes[:, :size], slopes[:, size:], np.eye(size)[columns]
 

@@ -137,14 +137,13 @@ def _sample(model: DelayModel, history: Callable[[float], Any], times: Array) ->
 
 def read_history(model: DelayModel, history: Any) -> History:
     """Read a constant state, a function of t <= 0 that returns a state, or an earlier orbit."""
-    columns = [model.variables.index(name) for name in model.kernels]
     if isinstance(history, Orbit):
         states = _as_function(model, history)
     elif callable(history):
         states = partial(_sample, model, history)
     else:
         start = model.undelayed.check_states(history, "The history")
-        return History(start, tuple(_constant(start[column]) for column in columns))
+        return History(start, tuple(_constant(start[column]) for column in model.remembered))
 
     def fit(column: int, name: str, kernel: AnyKernel) -> Piecewise:
         if kernel.reach == 0:
@@ -158,5 +157,5 @@ def read_history(model: DelayModel, history: Any) -> History:
                 f"The history gives two different states at t = {t:g}. Draw any random numbers "
                 "once, outside the function, and interpolate between them with np.interp."
             )
-    pairs = zip(columns, model.kernels.items(), strict=True)
+    pairs = zip(model.remembered, model.kernels.items(), strict=True)
     return History(start, tuple(fit(column, *item) for column, item in pairs))

@@ -100,14 +100,12 @@ class Equilibria(Listed[Equilibrium]):
     def table(self) -> Table:
         """Return a row for each equilibrium, and a note on whether there may be more."""
         notes = [f"There is a curve of equilibria: ${latex(c)} = 0$." for c in self.curves]
-        if self.complete:
-            notes.append(
-                "Exact algebra shows that there are no others."
-                if self.points or notes
-                else "Exact algebra shows that there is no equilibrium."
-            )
-        else:
+        if not self.complete:
             notes.append("This is a numerical search, so there may be equilibria that it missed.")
+        elif self.points or self.curves:
+            notes.append("Exact algebra shows that there are no others.")
+        else:
+            notes.append("Exact algebra shows that there is no equilibrium.")
         return _table(self.variables, self.points, " ".join(notes))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -18,20 +19,11 @@ from .redirect import pyplot_on
 SHARPNESS = 1.3
 
 
-def _wipe(ax: Axes) -> None:
-    """Remove the data, the labels and the limits."""
-    legend = [ax.legend_] if ax.legend_ else []
-    for artist in [
-        *ax.lines,
-        *ax.patches,
-        *ax.collections,
-        *ax.images,
-        *ax.texts,
-        *ax.artists,
-        *ax.tables,
-        *legend,
-    ]:
-        artist.remove()
+def _wipe(ax: Axes, fixtures: set[Artist]) -> None:
+    """Remove the labels, the limits, and every artist but the `fixtures` of empty axes."""
+    for artist in ax.get_children():
+        if artist not in fixtures:
+            artist.remove()
     ax.containers.clear()
     ax.relim()
     ax.set_prop_cycle(None)
@@ -69,6 +61,16 @@ def _appearance(figure: Figure) -> list[Any]:
     return settings
 
 
+def _outline(figure: Figure) -> tuple[Any, ...]:
+    """Return what sets the margins of a figure, apart from the length of its tick labels."""
+    parts: list[Any] = [len(figure.get_suptitle().splitlines())]
+    parts += [len(legend.texts) for legend in figure.legends]
+    for ax in figure.axes:
+        parts += [ax.legend_ and len(ax.legend_.texts), ax.get_yscale()]
+        parts += [len(t.splitlines()) for t in (ax.get_title(), ax.get_xlabel(), ax.get_ylabel())]
+    return tuple(parts)
+
+
 class Canvas:
     """Calls ``draw(ax, **values)`` on empty axes, and returns pictures that all have one size."""
 
@@ -81,6 +83,7 @@ class Canvas:
         self._inches = inches
         self._axes: Any = None
         self._plain: list[Any] = []
+        self._fixtures: set[Artist] = set()
         self._layouts: dict[Any, tuple[list[int], list[Any]]] = {}
 
     def blank(self) -> Image.Image:
@@ -115,7 +118,7 @@ class Canvas:
         if len(figure.axes) == self.panels and self._plain == _appearance(figure):
             figure.legends.clear()
             for ax in figure.axes:
-                _wipe(ax)
+                _wipe(ax, self._fixtures)
             return self._axes
         # Figure.clear would first reset each old axes, which costs as much as making a new one.
         for ax in figure.axes:
@@ -125,24 +128,14 @@ class Canvas:
         for ax in figure.axes:
             ax.spines[["top", "right"]].set_visible(False)
         self._plain = _appearance(figure)
+        self._fixtures = {artist for ax in figure.axes for artist in ax.get_children()}
         return self._axes
 
     def _lay_out(self) -> None:
         """Place the axes as before unless the labels need more room: a layout costs two draws."""
         figure = self.figure
         figure.set_size_inches(self._inches)
-        parts = (
-            len(figure.get_suptitle().splitlines()),
-            *(len(legend.texts) for legend in figure.legends),
-            *(ax.legend_ and len(ax.legend_.texts) for ax in figure.axes),
-            *(ax.get_yscale() for ax in figure.axes),
-            *(
-                tuple(
-                    len(t.splitlines()) for t in (ax.get_title(), ax.get_xlabel(), ax.get_ylabel())
-                )
-                for ax in figure.axes
-            ),
-        )
+        parts = _outline(figure)
         digits = [_longest_number(ax) for ax in figure.axes]
         room, positions = self._layouts.get(parts, ([], []))
         if positions and all(needed <= had for needed, had in zip(digits, room, strict=True)):

@@ -108,8 +108,7 @@ class Explorer(anywidget.AnyWidget):
     def __repr__(self) -> str:
         return f"<explorer of {', '.join(self._equations().variables)} at {self.parameters!r}>"
 
-    def _ipython_display_(self) -> None:
-        embed.show(self)
+    _ipython_display_ = embed.show
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**options) or ({}, {})

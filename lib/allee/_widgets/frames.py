@@ -203,8 +203,7 @@ class Interactive(ipywidgets.VBox):
     def __repr__(self) -> str:
         return f"<drawing under controls for {', '.join(self.controls)}>"
 
-    def _ipython_display_(self) -> None:
-        embed.show(self)
+    _ipython_display_ = embed.show
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         data = super()._repr_mimebundle_(**options)
