@@ -3,7 +3,7 @@
 from .._core.readonly import ReadOnly
 from ._population import COMMENSALISM, population_model
 
-# The example's phase portrait is at beta = 2; its comparison then lists 0, 0.5 and 2.
+# Example 4.1 draws its phase portrait at beta = 2, and then compares beta = 0, 0.5 and 2.
 model = population_model(
     """
     x' = x*(b1 - a11*x)*x/(beta + x) + a12*x*y

@@ -27,6 +27,8 @@ _MARKS = {
     "cusp": ("^", COLOURS[4]),
     "bautin": ("o", _CYCLE),
     "bogdanov-takens": ("s", COLOURS[3]),
+    "degenerate transcritical": (">", COLOURS[5]),
+    "fold-transcritical": ("D", COLOURS[4]),
 }
 _LOOPS = ("homoclinic", "heteroclinic", "saddle-node loop")
 _CURVES: dict[str, dict[str, Any]] = {
@@ -50,7 +52,7 @@ def _require(result: Any, kind: type, source: str) -> None:
 
 
 def _runs(flags: Any) -> Iterator[tuple[slice, Any]]:
-    """Cut a line wherever the flag of its sides changes. Neighbouring pieces share a point."""
+    """Split a line into runs of segments with equal flags. Neighbouring runs share a point."""
     cuts = [0, *(np.flatnonzero(flags[1:] != flags[:-1]) + 1), len(flags)]
     for start, stop in zip(cuts[:-1], cuts[1:], strict=True):
         if stop > start:
@@ -58,7 +60,7 @@ def _runs(flags: Any) -> Iterator[tuple[slice, Any]]:
 
 
 def _by_stability(ax: Axes, x: Array, y: Array, stable: Any, what: str, **line: Any) -> None:
-    # A special point is not stable itself, so a side is stable if either of its ends is.
+    # A bifurcation point is marked unstable, so a segment counts as stable if either end is.
     for piece, attracts in _runs(stable[1:] | stable[:-1]):
         text = f"{'stable' if attracts else 'unstable'} {what}"
         ax.plot(x[piece], y[piece], linestyle="-" if attracts else "--", label=text, **line)
@@ -101,7 +103,7 @@ def _draw_periods(diagram: Diagram, ax: Axes) -> None:
 
 
 def _thin_out_dashes(lines: Sequence[Any]) -> None:
-    """Merge level dashed lines that overlap, as on an axis: together they would look solid."""
+    """Merge horizontal dashed lines that overlap, as on an axis: together they would look solid."""
     level = [line for line in lines if line.get_ls() == "--" and not np.ptp(line.get_ydata())]
     level.sort(key=lambda line: (line.get_ydata()[0], min(line.get_xdata())))
     kept = None
@@ -138,7 +140,7 @@ def _draw_states(diagram: Diagram, index: int, ax: Axes) -> None:
 
 
 def _leave_out_asymptotes(diagram: Diagram, index: int, ax: Axes) -> None:
-    """Show each branch up to a fiftieth of the range away from where it runs off to infinity."""
+    """Fit the y-axis to the data, except within a fiftieth of the range of an asymptote."""
     heights = [point.point[index] for point in diagram.points]
     for branch in diagram.branches:
         poles = [branch.values[i] for i in (0, -1) if branch.ends[i] == "unbounded"]

@@ -10,11 +10,12 @@ from .._core.model import Model
 from .._core.sign_changes import bisect
 from .._equilibria.find import Equilibria, equilibria
 
-#: Of an endless family of equilibria, the box holds the first number. The second counts as endless.
+#: More than `_ENDLESS` equilibria suggest an infinite family, such as the zeros of sin(x). The
+#: default box then holds only the first `_MOST_MARKS`.
 _MOST_MARKS, _ENDLESS = 5, 50
-#: The sizes at which a rate is tried, and the values that the other variable has meanwhile.
+#: A rate is sampled at `_SIZES` of one variable, with the other held at each of `_OTHERS`.
 _SIZES, _OTHERS = np.geomspace(1e-15, 1e15, 600), (1e-9, 1.0)
-#: A zero stays where it is if it moves by less than this share when the other variable doubles.
+#: A zero counts as fixed if it moves by less than this share when the other variable doubles.
 _STILL = 0.1
 
 
@@ -48,7 +49,7 @@ def _default_box(model: Model, found: Equilibria, paths: Iterable[Array]) -> Box
     low, high = 1.2 * stacked.min(axis=0), 1.2 * stacked.max(axis=0)
     marks = {index: _landmark(model, index) for index in np.flatnonzero(low == high).tolist()}
     reaches = {index: 2 * mark for index, mark in marks.items() if mark}
-    # A variable without a landmark takes the other's, as the infected take the susceptibles'.
+    # A variable without a landmark uses the other's range, as I uses that of S in an epidemic.
     usual = max(reaches.values(), default=1.0)
     for index in np.flatnonzero(high == 0).tolist():
         high[index] = -low[index] / 6 or reaches.get(index, usual)

@@ -14,7 +14,7 @@ from .._diffusion.dispersion import dispersion as growth_rates
 from .._diffusion.solve import Field
 from ._style import COLOURS, FAINT, INK, axes, label
 
-#: Far fewer marks already merge into a line.
+#: The most wavenumbers that are marked. Far fewer markers already overlap into a solid line.
 _MOST_WAVES = 100_000
 
 

@@ -13,7 +13,7 @@ from .._core.checks import whole_number
 from .._core.errors import ModelError
 from .._core.printing import is_letter
 
-#: Okabe and Ito's palette, which survives colour blindness: one colour for each variable.
+#: Okabe and Ito's palette, which colour-blind readers can tell apart: a colour for each variable.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK = "#222222"
 FAINT = "#A8A8A8"
