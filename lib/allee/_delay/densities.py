@@ -13,7 +13,8 @@ from numpy.polynomial import legendre, polynomial
 from .._core.checks import Array
 from .._core.errors import ModelError
 from .._core.floats import MATH_ERRORS, ROUNDING
-from .polynomials import DEGREE, Piecewise, fit_piecewise, gauss_rule, probe_lags
+from .._orbits.path import DEGREE, Piecewise
+from .polynomials import fit_piecewise, gauss_rule, probe_lags
 
 Density = Callable[[Any], Any]
 

@@ -14,11 +14,12 @@ from .._core.checks import Array
 from .._core.coordinates import Coordinates
 from .._core.errors import ModelError
 from .._core.floats import MATH_ERRORS, SHORTEST_STEP, TINY
+from .._orbits.path import DEGREE, Piecewise
 from .._orbits.simulate import Orbit
 from .densities import LEAST_MASS
 from .kernels import AnyKernel, Discrete, Kernel
 from .model import DelayModel
-from .polynomials import DEGREE, Piecewise, fit_piecewise, probe_lags
+from .polynomials import fit_piecewise, probe_lags
 
 #: The fit starts from this many equal pieces over the last two mean delays, and as many growing
 #: pieces before those.
