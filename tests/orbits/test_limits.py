@@ -1,6 +1,5 @@
 """The limits on size and work."""
 
-
 import numpy as np
 import pytest
 

@@ -47,6 +47,7 @@ def test_kernels(stored, name, laplace):
 def test_results(stored):
     assert stored["orbit"]["x"] == pytest.approx([0.5, e / (1 + e)])
     assert stored["field"]["x"] == pytest.approx(e / (1 + e))
+    assert stored["orbit"].ran_out == stored["field"].ran_out == {}
     assert [one.stable for one in stored["equilibria"]] == [False, True, False, True]
     assert stored["basins"].labels.tolist() == [[1, 1], [0, 1]]
     ends = [branch.end.point.tolist() for branch in stored["manifolds"] if not branch.stable]

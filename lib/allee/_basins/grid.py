@@ -107,9 +107,10 @@ def _strides(model: Model, box: Box) -> Array:
     strides, pulses = np.full(2, np.inf), possible_pulses(model.form)
     for axis, pulse in product(range(2), pulses):
         counts = np.roll([_SCAN_POINTS, _SCAN_LINES], axis)
-        grid = np.meshgrid(*map(np.linspace, *np.transpose(box), counts), indexing="ij")
+        sides = [np.linspace(*ends, count) for ends, count in zip(box, counts, strict=True)]
+        grid = np.meshgrid(*sides, indexing="ij")
         for line in np.moveaxis(model.on_arrays(pulse)(grid), axis, -1):
-            width = briefest_pulse(np.linspace(*box[axis], _SCAN_POINTS), line)
+            width = briefest_pulse(sides[axis], line)
             if width < _NARROW * np.ptp(box[axis]):
                 strides[axis] = min(strides[axis], width / 2)
     return strides
@@ -257,7 +258,7 @@ def basins(model: Model, box: Any, *, cells: int = 200, max_steps: int = 2000) -
     ends = _Destinations(model, found, bounds)
     extent = abs(np.vstack([np.transpose(bounds), *(one.point for one in found)])).max(axis=0)
     starts = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    labels = np.empty(len(starts), dtype=int)
+    labels: NDArray[np.int_] = np.empty(len(starts), dtype=int)
     for places, system in System.for_each(model, starts, minimal=True):
         orbits = Rosenbrock(system, bounds, _ESCAPED * extent, strides)
         labels[places] = _follow(orbits, ends, max_steps)

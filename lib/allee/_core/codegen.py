@@ -13,7 +13,7 @@ import sympy as sp
 
 from .checks import Array, Mask, frozen
 from .errors import ModelError
-from .factoring import at_zero, divide, per_capita
+from .factoring import PARAMETER, at_zero, divide, per_capita
 from .floats import LOG_BOUND
 
 TIME = sp.Symbol("_t", real=True)
@@ -177,6 +177,7 @@ class Form:
         def evaluate(t: Any, state: Any, values: Any) -> Array:
             state = [np.asarray(x, dtype=float) for x in state]
             with np.errstate(all="ignore"):
+                t = np.asarray(t, dtype=float)[()]
                 rows = function(t, state, [np.asarray(v, dtype=float)[()] for v in values])
             table = np.array(np.broadcast_arrays(*rows, *state)[: len(rows)])
             if table.dtype.kind == "c":
@@ -215,7 +216,7 @@ def make_form(
 ) -> Form:
     """Put in the `fixed` values and rename all other symbols, so that no name reaches the code."""
     state = tuple(safe_symbol("x", i) for i in range(len(variables)))
-    values = tuple(safe_symbol("p", i) for i in range(len(parameters)))
+    values = tuple(safe_symbol(PARAMETER[1:], i) for i in range(len(parameters)))
     names: Mapping[sp.Symbol, sp.Expr] = {
         **{s: TIME for rate in rates for s in rate.free_symbols if s.name == "t"},
         **dict(zip(variables + parameters, state + values, strict=True)),

@@ -18,6 +18,8 @@ from .lines import Line, with_symbols
 
 #: Lines that share their variables: the two between which one variable lies, or else a single line.
 Group = tuple[Line, ...]
+#: The value at a start of each variable, parameter and distance from a line.
+Point = Mapping[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Extension:
     variables: tuple[sp.Expr, ...]
 
 
-def _relation(zero: sp.Expr, unknowns: Iterable[sp.Symbol], point: Mapping, form: Form) -> Relation:
+def _relation(zero: sp.Expr, unknowns: Iterable[sp.Symbol], point: Point, form: Form) -> Relation:
     """Read a linear expression that is always zero, with its signs at a `point`."""
     unknowns = tuple(unknowns)
     if at_zero(zero, *unknowns).xreplace(point) > 0:
@@ -75,7 +77,7 @@ def _relation(zero: sp.Expr, unknowns: Iterable[sp.Symbol], point: Mapping, form
 
 
 def extend(
-    form: Form, size: int, groups: Sequence[Group], point: Mapping, minimal: bool = False
+    form: Form, size: int, groups: Sequence[Group], point: Point, minimal: bool = False
 ) -> Extension:
     """Add the lines to a form of `size` variables, given all its symbols' values at a start.
 

@@ -8,6 +8,8 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 #: Functions that are close to their argument where it is small.
 LIKE_IDENTITY = (expm1, log1p, sp.sin, sp.tan, sp.sinh, sp.tanh, sp.atan)
+#: How the name of each parameter begins, in the equations of a `Form`.
+PARAMETER = "_p"
 
 
 class _NoRuleError(Exception):
@@ -76,7 +78,9 @@ def _power_increment(base: sp.Expr, power: sp.Expr, x: sp.Symbol) -> sp.Expr:
         size = abs(int(power))
         rise = change * sp.Add(*(base**k * start ** (size - 1 - k) for k in range(size)))
         return rise if power > 0 else -rise * (base * start) ** power
-    if not start.is_positive:
+    # A constant under a root is positive, or the rate would have no value at x = 0.
+    constant = start != 0 and all(s.name.startswith(PARAMETER) for s in start.free_symbols)
+    if not (start.is_positive or constant):
         raise _NoRuleError
     return start**power * expm1(power * log1p(change / start))
 

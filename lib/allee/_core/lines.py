@@ -119,7 +119,7 @@ def _growth(form: Form, w: sp.Expr, symbol: sp.Symbol) -> sp.Expr | None:
 def invariant_lines(form: Form, size: int) -> tuple[Line, ...]:
     """Return the lines, axes apart, in the first `size` variables. Those in several come first."""
     lines: list[Line] = []
-    for w in sorted(set(_candidates(form, size)) - {None}, key=sp.default_sort_key):
+    for w in sorted(set(filter(None, _candidates(form, size))), key=sp.default_sort_key):
         symbol = safe_symbol("w", len(lines))
         usable = w.is_Add and not w.has(*form.state[size:])
         if usable and (growth := _growth(form, w, symbol)) is not None:

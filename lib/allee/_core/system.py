@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .checks import Array, Mask
 from .codegen import TIME, Form
-from .extension import Extension, Group, extend
+from .extension import Extension, Group, Point, extend
 from .factoring import at_zero
 from .lines import Line, invariant_lines
 from .model import Model
@@ -43,7 +43,7 @@ def _distances(model: Model, line: Line, starts: Array) -> Array:
     return distances
 
 
-def _groups(form: Form, distances: dict[Line, float], point: dict) -> Iterator[Group]:
+def _groups(form: Form, distances: dict[Line, float], point: Point) -> Iterator[Group]:
     """Give each variable one slanted line, or else the nearest line on each side of it."""
     free = set(form.state)
     for line in distances:
@@ -97,7 +97,7 @@ class System:
         """
         size = len(model.variables) - len(remembered)
         named = np.isin(model.variables, list(nonnegative or model.nonnegative))
-        resting = at_rest(model, starts, remembered).all(axis=0) & (not minimal)
+        resting = np.array(at_rest(model, starts, remembered).all(axis=0) & (not minimal))
         if mixing is not None and np.ptp(starts[:, resting], axis=0).any():
             resting[:] = False
         form = _held_at_rest(model.form, tuple(resting.tolist()))
@@ -135,7 +135,7 @@ class System:
         kinds = np.column_stack([at_rest(model, starts), *sides])
         # Sorting is slow, and most often all the starts are of one kind.
         differ = (kinds != kinds[:1]).any(axis=0)
-        labels = np.zeros(len(starts))
+        labels = np.zeros(len(starts), dtype=np.intp)
         if differ.any():
             labels = np.unique(kinds[:, differ], axis=0, return_inverse=True)[1].ravel()
         for label in np.unique(labels):

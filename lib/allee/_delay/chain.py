@@ -8,6 +8,7 @@ way as by its integrals.
 
 from dataclasses import astuple, dataclass
 from functools import partial
+from typing import TypeGuard
 
 import numpy as np
 
@@ -29,17 +30,15 @@ _LONGEST_CHAIN = 64
 _GENTLE = 1e-6
 
 
-def has_chain(kernel: AnyKernel) -> bool:
-    """Tell whether a kernel is a chain of stages. No delay is a chain of none."""
-    if isinstance(kernel, Gamma):
-        return kernel.shape.is_integer() and kernel.shape <= _LONGEST_CHAIN
-    return kernel.reach == 0
+def has_chain(kernel: AnyKernel) -> TypeGuard[Gamma]:
+    """Tell whether a kernel is a chain of stages."""
+    return (
+        isinstance(kernel, Gamma) and kernel.shape.is_integer() and kernel.shape <= _LONGEST_CHAIN
+    )
 
 
-def _first_stages(kernel: AnyKernel, earlier: Piecewise) -> Array:
+def _first_stages(kernel: Gamma, earlier: Piecewise) -> Array:
     """Return each stage at t = 0: the history's average under that stage's own kernel."""
-    if not isinstance(kernel, Gamma):
-        return np.empty(0)
     rate, shapes = kernel.shape / kernel.mean, range(1, int(kernel.shape) + 1)
     cuts = np.union1d(np.arange(0, kernel.reach + 1 / rate, 1 / rate), -earlier.edges)
     lags, weights = gauss_rule(cuts)
@@ -69,7 +68,7 @@ def _links(model: DelayModel, history: History, system: System) -> tuple[list[_L
     links = [_Link(x, system.form.sealed[i], i, 0.0) for i, x in enumerate(system.starts[0])]
     pasts = []
     for feed, kernel, earlier in zip(
-        model.remembered, model.kernels.values(), history.earlier, strict=True
+        model.remembered, filter(has_chain, model.kernels.values()), history.earlier, strict=True
     ):
         variable, stages = links[feed], _first_stages(kernel, earlier)
         inputs = np.append(variable.start, stages[:-1])

@@ -147,8 +147,6 @@ def read_history(model: DelayModel, history: Any) -> History:
         return History(start, tuple(_constant(start[column]) for column in model.remembered))
 
     def fit(column: int, name: str, kernel: AnyKernel) -> Piecewise:
-        if kernel.reach == 0:
-            return _constant(start[column])
         return _fit(lambda times: states(times)[:, column], kernel, name)
 
     start = states(np.zeros(1))[0]

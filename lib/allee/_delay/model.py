@@ -145,6 +145,16 @@ class DelayModel(Equations):
         model._set_kernels(self.kernels, kernels)
         return model
 
+    def without_zero_lags(self) -> "DelayModel":
+        """Return the same model with x for each ``past(x)`` that has a lag of zero."""
+        kernels = {name: kernel for name, kernel in self.kernels.items() if kernel.reach > 0}
+        present = [self.symbols[name] for name in self.kernels if name not in kernels]
+        if not present:
+            return self
+        rates = _replaced(self.equations, {past(x): x for x in present})
+        equations = {self.symbols[name]: rate for name, rate in rates.items()}
+        return DelayModel(equations, self.exact, kernels=kernels, nonnegative=self.nonnegative)
+
     @property
     def remembered(self) -> tuple[int, ...]:
         """The place among the variables of each one whose past appears."""

@@ -47,6 +47,7 @@ def delay_solver(
     model: DelayModel, start: Any, t_end: float, tolerance: float, max_step: Any
 ) -> Solution:
     """Return the solution that `simulate` uses for a model with delay, from the history `start`."""
+    model = model.without_zero_lags()
     history = read_history(model, start)
     system, forcing = _system(model, history), read_forcing(model.lifted, t_end, max_step)
 

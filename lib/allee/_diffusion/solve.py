@@ -192,5 +192,5 @@ def simulate_diffusion(
     grids = [count for count in sizes if len(t) * size * count <= MOST_NUMBERS]
     problem = Problem(model, rates, length, tolerance, forcing)
     states, ran_out = problem.solve_on_a_fine_grid(read, grids, t)
-    arrays = map(frozen, (t, centres(length, states.shape[2]), states))
-    return Field(*arrays, model.variables, dict(model.roles), ran_out)
+    positions = frozen(centres(length, states.shape[2]))
+    return Field(frozen(t), positions, frozen(states), model.variables, dict(model.roles), ran_out)

@@ -103,7 +103,8 @@ class Batch:
             return try_step(self._rates, self.t, self.rows, self.slope, length)
         moment = instant(self.t, self.t_end)[:, None]
         ready = equations.prepare(self.rows.T, self.levels.T, self.slope.T, moment, slope_at)
-        self.rows, self.levels, self.slope, self.held = (part.T for part in ready)
+        self.rows, self.levels = ready.rows.T, ready.levels.T
+        self.slope, self.held = ready.slopes.T, ready.held.T
         self.by_level &= (self.levels != 0) & (self.rows != 0)
         moving = np.where(self.by_level, self.levels, self.rows)
         slope = np.where(self.by_level, self.slope / self.rows, self.slope)

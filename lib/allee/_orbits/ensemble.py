@@ -26,7 +26,8 @@ def _follow_together(
     model: Model, starts: Array, t_end: float, tolerance: float, forcing: Forcing, bar: Any
 ) -> tuple[Array, dict[int, float]]:
     """Return the final states that batches can give, and the times of suspected blow-ups."""
-    final, blow_ups = np.full(starts.shape, np.nan), {}
+    final = np.full(starts.shape, np.nan)
+    blow_ups: dict[int, float] = {}
     for places, system in System.for_each(model, starts) if len(starts) >= FEW else ():
         for part in np.array_split(np.arange(len(places)), -(-len(places) // _BATCH)):
             with np.errstate(all="ignore"):

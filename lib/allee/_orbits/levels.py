@@ -60,7 +60,7 @@ def _with_levels(form: Form, logged: tuple[bool, ...]) -> Form:
     products = {x: x * scale for x, scale in scales.items()}
     rates = [
         sp.Add(*(term.xreplace(products) / scales[x] for term in sp.Add.make_args(rate)))
-        if x in scales
+        if x in scales or quotient is None
         else quotient.xreplace(products)
         for x, rate, quotient in zip(form.state, form.rates, form.per_capita, strict=True)
     ]

@@ -77,7 +77,8 @@ def simulate(
     The equations may be stiff.
 
     No step passes over an event that lasts a thousandth of the run, whether the time or a variable
-    sets it off. A jump or a corner that is written in the equations is met however brief it is.
+    sets it off. A jump or a corner that is written in the equations is met however brief it is. A
+    pulse in a history is found if it lasts a thousandth of the mean delay, up to 1,000 delays back.
 
     In a `DelayModel`, gamma kernels of whole shape up to 64 become a chain of ordinary equations.
     With any other kernel the integrals over the past are computed as they stand, by Radau
