@@ -6,7 +6,7 @@ import pytest
 from allee import Model, RunningOut, basins, limit_cycle, plot, saddle_manifolds
 
 SQUARE = [(-1, 1), (-1, 1)]
-#: The square's edges are a heteroclinic cycle that attracts all within, and there are nodes outside.
+#: The square's edges are a heteroclinic cycle that attracts all within. Outside are nodes.
 HETEROCLINIC = Model.parse("x' = (1 - x^2)*(y + x/5); y' = x*(y^2 - 1)")
 #: With u = log(p/(1 - p))/30 this is van der Pol's equation, and 1 - p falls to 7e-27.
 LOGIT = "log(p/(1 - p))"

@@ -87,7 +87,7 @@ def extend(
     relations, derived = [], []
     for first, *others in groups:
         plain = [x for x in first.variables if not form.sealed[form.state.index(x)]]
-        offsets = [at_zero(line.w, *line.variables).xreplace(point) for line in (first, *others)]
+        offsets = [line.offset.xreplace(point) for line in (first, *others)]
         if others and (minimal or sp.Mul(*offsets) > 0):
             (second,) = others
             zero = first.first_variable - second.first_variable

@@ -37,6 +37,11 @@ class Line:
     growth: sp.Expr
 
     @property
+    def offset(self) -> sp.Expr:
+        """The value of w at the origin."""
+        return at_zero(self.w, *self.variables)
+
+    @property
     def first_variable(self) -> sp.Expr:
         """The first variable, in terms of the symbol and the other variables."""
         return self.symbol - self.w + self.variables[0]

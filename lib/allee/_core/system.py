@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from .checks import Array, Mask
 from .codegen import TIME, Form
 from .extension import Extension, Group, Point, extend
-from .factoring import at_zero
 from .lines import Line, invariant_lines
 from .model import Model
 from .rest import at_rest
@@ -43,25 +42,28 @@ def _distances(model: Model, line: Line, starts: Array) -> Array:
     return distances
 
 
+def _walls(x: sp.Symbol, sealed: bool, distances: dict[Line, float], point: Point) -> Group:
+    """Return the nearest line on each side of a variable, unless an invariant axis comes first."""
+    walls = [line for line in distances if line.variables == (x,)]
+    if sealed:
+        walls = [line for line in walls if (line.offset * x).xreplace(point) < 0]
+    below = [line for line in walls if distances[line] >= 0]
+    above = [line for line in walls if distances[line] < 0]
+    return tuple(min(side, key=lambda w: abs(distances[w])) for side in (below, above) if side)
+
+
 def _groups(form: Form, distances: dict[Line, float], point: Point) -> Iterator[Group]:
-    """Give each variable one slanted line, or else the nearest line on each side of it."""
-    free = set(form.state)
-    for line in distances:
-        if len(line.variables) > 1 and free.issuperset(line.variables):
-            free -= set(line.variables)
-            yield (line,)
+    """Give each variable to one group. Lines that bound it come before those such as x = y."""
+    slanted = [line for line in distances if len(line.variables) > 1]
+    groups: list[Group] = [(line,) for line in slanted if line.offset != 0]
     for x, sealed in zip(form.state, form.sealed, strict=True):
-        walls = [line for line in distances if line.variables == (x,) and x in free]
-        # What lies beyond an invariant axis is out of reach.
-        walls = [
-            w for w in walls if not (sealed and at_zero(w.w, x).xreplace(point) * point[x] >= 0)
-        ]
-        below = [line for line in walls if distances[line] >= 0]
-        above = [line for line in walls if distances[line] < 0]
-        if walls:
-            yield tuple(
-                min(side, key=lambda w: abs(distances[w])) for side in (below, above) if side
-            )
+        groups.append(_walls(x, sealed, distances, point))
+    groups += [(line,) for line in slanted if line.offset == 0]
+    free = set(form.state)
+    for group in filter(None, groups):
+        if free.issuperset(group[0].variables):
+            free -= set(group[0].variables)
+            yield group
 
 
 @dataclass(frozen=True, eq=False)
