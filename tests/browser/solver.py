@@ -1,10 +1,11 @@
-"""Run the explorer's solver in a page, and compare it with the library's own."""
+"""Run the explorer's solver in a page, and compare it with the library's own or with SciPy."""
 
 import json
 
 import numpy as np
+from scipy.integrate import solve_ivp
 
-from allee import equilibria, simulate
+from allee import equilibria, explore, simulate
 from allee._widgets import embed
 
 #: With `typed`, the equations are read from their text, as after an edit.
@@ -27,6 +28,28 @@ def load_solver(page):
 def solve(page, setup, values, typed=False):
     """Return the ``Scene`` that an explorer shows at some parameter values."""
     return json.loads(page.evaluate(SOLVE, [json.loads(json.dumps(setup)), dict(values), typed]))
+
+
+def scene_from(page, model, start, t_end):
+    """Return the ``Scene`` of one orbit."""
+    setup = explore(model, starts=[start], t_end=t_end)._setup
+    return solve(page, setup, setup["initial"])
+
+
+def follow(page, model, start, t_end):
+    """Return the times of an orbit that must finish, and a row of values for each variable."""
+    (orbit,) = scene_from(page, model, start, t_end)["orbits"]
+    assert (orbit["failure"], orbit["t"][-1]) == ("", t_end)
+    return np.array(orbit["t"], float), np.array(orbit["states"], float)
+
+
+def in_coordinates(rates, start, times):
+    """Solve with SciPy, in whatever coordinates the test has chosen. Return a row for each."""
+    # Interpolation is inaccurate within a step that only stability has limited.
+    options = {"rtol": 1e-12, "atol": 1e-12, "max_step": 1, "first_step": 1e-3}
+    solution = solve_ivp(rates, (0, times[-1]), start, "DOP853", dense_output=True, **options)
+    assert solution.success
+    return solution.sol(times)
 
 
 def check_orbits(scene, model):

@@ -157,7 +157,7 @@ def test_populations_stay_positive_until_the_reader_lets_them_go(page):
     show(page, explore(lin2018.model, starts=[(1, 0)], t_end=7))
     apply(page, "x' = -y\ny' = x")
     expect(page.get_by_role("status")).to_have_text(
-        "One orbit stops at t = 1.57: a population reaches zero."
+        "In one orbit, x runs out at t = 1.57. It stays at zero until its rate there is positive."
     )
     page.get_by_label("Allow negative densities").check()
     expect(page.locator(".allee-remarks")).to_be_empty()

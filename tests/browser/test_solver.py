@@ -155,13 +155,6 @@ def test_a_blow_up_is_reported_at_its_time(solver):
     assert scene["box"][0][1] < 10
 
 
-def test_a_harvested_population_stops_at_zero(solver):
-    model = Model.parse("x' = -h", {"h": 0.25}, nonnegative=["x"])
-    scene = solve(solver, explore(model, starts=[1], t_end=10)._setup, model.parameters)
-    assert scene["notes"] == ["One orbit stops at t = 4: a population reaches zero."]
-    assert min(scene["orbits"][0]["states"][0]) >= 0
-
-
 def test_extinction_in_a_finite_time(solver):
     (orbit,) = scene_of(solver, "x' = -x^p", {"p": 0.5}, starts=[1], t_end=5)["orbits"]
     assert orbit["t"][-1] == 5
@@ -189,6 +182,31 @@ def test_parameters_at_which_the_equations_have_no_value(solver):
     scene = solve(solver, setup, {"K": 0})
     assert scene["notes"] == ["The equations have no value at these parameters."]
     assert scene["equilibria"] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "root"),
+    [
+        ("W' = 3*W^(2/3) - 0.001*W", 1, [2.7e10]),
+        ("W' = 3*W^(2/3) - 1e-7*W", 1, [2.7e22]),
+        ("W' = 3*W^(2/3) - 0.001*W; y' = 1 - y", (1, 2), [2.7e10, 1]),
+        ("W' = 3*W^(2/3) - 0.001*y; y' = W - y", (1, 2), [2.7e10, 2.7e10]),
+    ],
+)
+def test_a_root_far_beyond_the_orbits_is_listed(solver, text, start, root):
+    last = scene_of(solver, text, starts=[start], t_end=1)["equilibria"][-1]
+    assert last["point"] == pytest.approx(root)
+    assert last["stable"]
+
+
+def test_the_opening_view_holds_a_root_far_out(solver):
+    ((_, high),) = scene_of(solver, "W' = 3*W^(2/3) - 0.001*W")["box"]
+    assert 2.7e10 < high < 1e11
+
+
+@pytest.mark.parametrize("text", ["x' = 1.001 + sin(x)", "x' = 1/(1 + x)", "x' = exp(-x)"])
+def test_a_rate_that_only_comes_close_to_zero_has_no_root_far_out(solver, text):
+    assert scene_of(solver, text, starts=[1], t_end=1)["equilibria"] == []
 
 
 def test_an_endless_family_of_equilibria_is_cut_short(solver):

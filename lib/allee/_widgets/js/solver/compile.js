@@ -18,7 +18,7 @@ export function compile(expressions, variables, parameters) {
   const slots = new Map([["t", "t"]]);
   variables.forEach((name, i) => slots.set(name, "xy"[i]));
   parameters.forEach((name, i) => slots.set(name, `p[${i}]`));
-  /** What is computed twice is stored once. @type {Map<string, string>} */
+  /** The name under which each subexpression is stored for reuse. @type {Map<string, string>} */
   const stored = new Map();
   const lines = [];
   let cost = 0;

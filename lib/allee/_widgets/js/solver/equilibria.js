@@ -1,4 +1,4 @@
-// Equilibria by Newton's method from many starts: the interior and each axis apart.
+// Equilibria by Newton's method from many seeds. The interior and each axis are searched separately.
 
 import { classify } from "./stability.js";
 
@@ -8,10 +8,21 @@ import { classify } from "./stability.js";
 
 const NEWTON_STEPS = 70;
 const MOST_EQUILIBRIA = 16;
-/** The multiplications that the search of one face may take, so that the page never freezes. */
+/** The multiplications that the search of the interior, or of one axis, may take, so that the page never freezes. */
 const WORK_BUDGET = 5e7;
 /** Rounding scatters the copies of a triple root over about this relative distance. */
 const SAME_ROOT = 2e-5;
+/** Newton's method has diverged beyond this size, unless it began from one of the far seeds. */
+const DIVERGED = 1e15;
+/** Sizes from which roots far beyond the orbits are sought, as that of x^(2/3) - x/1000. */
+const FAR_SEEDS = [1e10, 1e20, 1e40];
+/** At a simple root, the rates are below this share of their change over a small move. */
+const RESIDUAL = 1e-8;
+/**
+ * At a multiple root they are within this many rounding errors of zero. That proves nothing unless
+ * the move changes them by as many, since sin(x) is all rounding error at x = 1e20.
+ */
+const ROUNDING_MARGIN = 100;
 
 /**
  * Return Newton's step in the `free` variables; the least-squares step if the matrix is singular.
@@ -36,23 +47,27 @@ function newtonStep(system, free, x, y) {
 }
 
 /**
- * Say whether the rates are no larger than a tiny move would make them: a short step is not proof.
- * @type {(system: System, free: number[], x: number, y: number) => boolean}
+ * Say whether the rates vanish at a point. A short Newton step does not prove it: a pole gives one too.
+ * @type {(system: System, free: number[], point: number[]) => boolean}
  */
-function rests(system, free, x, y) {
+function isRoot(system, free, [x, y]) {
   /** @type {(u: number, v: number) => Float64Array} */
   const at = (u, v) => system.at(system.reduced, u, v).slice();
   const [here, right, above] = [at(x, y), at(x * 1.0001 + 1e-15, y), at(x, y * 1.0001 + 1e-15)];
-  return free.every(
-    (i) => Math.abs(here[i]) <= (Math.abs(right[i] - here[i]) + Math.abs(above[i] - here[i])) / 100,
-  );
+  return free.every((i) => {
+    const change = Math.abs(right[i] - here[i]) + Math.abs(above[i] - here[i]);
+    if (Math.abs(here[i]) <= RESIDUAL * change) return true;
+    const noise = ROUNDING_MARGIN * system.roundingError(system.reducedFormulas[i], x, y, 0);
+    return Math.abs(here[i]) <= noise && noise <= change;
+  });
 }
 
 /** @type {(system: System, free: number[], seed: number[], signed: boolean[]) => number[] | null} */
 function converge(system, free, seed, signed) {
   let x = seed[0];
   let y = seed[1];
-  // Near a multiple root rounding throws the steps about, so the shortest marks the best point.
+  const bound = Math.max(DIVERGED, 1e3 * (Math.abs(x) + Math.abs(y)));
+  // Near a multiple root, rounding makes the steps erratic. Keep the point after the shortest.
   let [shortest, bestX, bestY] = [Infinity, x, y];
   for (let count = 0; count < NEWTON_STEPS && shortest > 1e-13; count++) {
     const step = newtonStep(system, free, x, y);
@@ -61,7 +76,7 @@ function converge(system, free, seed, signed) {
     // Beyond an axis a root or a logarithm may be undefined, so only approach it.
     x = signed[0] ? x - step[0] : Math.max(x - step[0], x / 20);
     y = signed[1] ? y - step[1] : Math.max(y - step[1], y / 20);
-    if (!(Math.abs(x) + Math.abs(y) < 1e15)) break;
+    if (!(Math.abs(x) + Math.abs(y) < bound)) break;
     if ((!signed[0] && x && x < 1e-14) || (!signed[1] && y && y < 1e-14)) return null;
     if (change < shortest) [shortest, bestX, bestY] = [change, x, y];
   }
@@ -80,6 +95,19 @@ function spread(count, reach, signed) {
   return signed ? [...seeds, ...seeds.map((seed) => -seed)] : seeds;
 }
 
+/**
+ * Return the seeds at which one of the `free` variables is far out, or both are.
+ * @type {(free: number[], reach: number[], signed: boolean[]) => number[][]}
+ */
+function farSeeds(free, reach, signed) {
+  const [xs, ys] = [0, 1].map((i) => {
+    const sizes = [reach[i], ...FAR_SEEDS];
+    if (!free.includes(i)) return [0];
+    return signed[i] ? [...sizes, ...sizes.map((size) => -size)] : sizes;
+  });
+  return xs.flatMap((x) => ys.map((y) => [x, y]));
+}
+
 /** @type {(a: number[], b: number[], tolerance: number) => boolean} */
 function coincide(a, b, tolerance) {
   return (
@@ -89,7 +117,7 @@ function coincide(a, b, tolerance) {
 }
 
 /** @type {(system: System, free: number[], reach: number[], signed: boolean[], hints: number[][]) => {roots: Root[], finished: boolean}} */
-function searchFace(system, free, reach, signed, hints) {
+function searchRegion(system, free, reach, signed, hints) {
   const count = free.length === 1 ? 24 : 7;
   const [xs, ys] = [0, 1].map((i) => (free.includes(i) ? spread(count, reach[i], signed[i]) : [0]));
   const seeds = xs.flatMap((x) => ys.map((y) => [x, y]));
@@ -97,13 +125,13 @@ function searchFace(system, free, reach, signed, hints) {
   /** @type {Root[]} */
   const roots = [];
   const limit = system.work + WORK_BUDGET;
-  for (const seed of seeds) {
+  for (const seed of [...seeds, ...farSeeds(free, reach, signed)]) {
     if (system.work > limit) return { roots, finished: false };
     const point = converge(system, free, seed, signed);
     if (!point) continue;
     const known = roots.find((root) => coincide(root.point, point, SAME_ROOT));
     if (known) known.multiple ||= !coincide(known.point, point, 1e-9);
-    else if (rests(system, free, point[0], point[1])) roots.push({ point, multiple: false });
+    else if (isRoot(system, free, point)) roots.push({ point, multiple: false });
   }
   return { roots, finished: true };
 }
@@ -112,7 +140,7 @@ function searchFace(system, free, reach, signed, hints) {
 function restsAtOrigin(system) {
   /** @type {(i: number, x: number, y: number) => number} */
   const speed = (i, x, y) => Math.abs(system.at(system.rates, x, y)[i]);
-  // A factor is not enough beside a pole: y^2/x has no limit at the origin.
+  // A rate with a factor y need not vanish at the origin if it has a pole there, as y^2/x has.
   return [0, 1].every((i) =>
     system.factored[i]
       ? !(Math.max(speed(i, 1e-50, 1e-300), speed(i, 1e-300, 1e-50)) > 1e-10)
@@ -129,27 +157,28 @@ function restsAtOrigin(system) {
  * @returns {{points: Equilibrium[], curve: boolean, more: boolean, cutShort: boolean}}
  */
 export function findEquilibria(system, reach, signed, hints = []) {
-  const faces = system.size === 1 ? [[0]] : [[0], [1], [0, 1]];
+  // The variables that are not zero: on each axis, and in the interior.
+  const regions = system.size === 1 ? [[0]] : [[0], [1], [0, 1]];
   /** @type {Equilibrium[]} */
   const points = [];
   let [curve, cutShort] = [false, false];
   /** @type {(root: Root) => Equilibrium} */
   const typed = (root) => ({ point: root.point, ...classify(system, root, signed) });
   if (restsAtOrigin(system)) points.push(typed({ point: [0, 0], multiple: false }));
-  for (const free of faces) {
+  for (const free of regions) {
     if (free.length < system.size && !system.vanishes(1 - free[0], 1 - free[0])) continue;
     if (free.length === 1 && system.vanishes(free[0], 1 - free[0])) {
       curve = true;
       continue;
     }
-    const { roots, finished } = searchFace(system, free, reach, signed, hints);
+    const { roots, finished } = searchRegion(system, free, reach, signed, hints);
     cutShort ||= !finished;
     const found = roots
       .filter((root) => !points.some(({ point }) => coincide(point, root.point, SAME_ROOT)))
       .sort((a, b) => Math.hypot(...a.point) - Math.hypot(...b.point))
       .slice(0, 2 * MOST_EQUILIBRIA)
       .map(typed);
-    // Many roots with a zero eigenvalue are samples of a curve.
+    // If many roots have a zero eigenvalue, they are points of a curve of equilibria.
     const isolated = found.filter(({ kind }) => kind !== "non-hyperbolic");
     const sampled = free.length === 2 && found.length - isolated.length > 4;
     curve ||= sampled;

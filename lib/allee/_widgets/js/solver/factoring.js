@@ -1,11 +1,12 @@
 // Taking a density out of its own rate, in a form that keeps its digits when the density is small.
-// In floating point 1 - exp(-x) is zero below x = 1e-16. The twin of `factoring.py`.
+// In floating point 1 - exp(-x) is zero below x = 1e-16. `factoring.py` does the same in Python.
 
 import { E, HALF, MINUS_ONE, NoValue, ONE, ZERO, attempt } from "../reader/expression.js";
 import { baseAndExponent, call, coefficientAndRest, difference } from "../reader/expression.js";
 import { has, isWhole, isZero, named, number, power } from "../reader/expression.js";
 import { product, quotient, rewrite, substitute, sum } from "../reader/expression.js";
 import { halves } from "./calculus.js";
+import { hasAny } from "./switches.js";
 
 /** @typedef {import("../reader/expression.js").Expression} Expression */
 
@@ -52,10 +53,11 @@ function vanishes(f) {
 }
 
 /**
- * Hide the logarithms that diverge at x = 0. As in Gompertz's law, they are harmless.
+ * Replace each logarithm that diverges at x = 0 by a term that is finite there. As in Gompertz's
+ * law, such a logarithm diverges too slowly to let x reach zero.
  * @type {(f: Expression, x: string) => Expression}
  */
-function tamed(f, x) {
+function withFiniteLogarithms(f, x) {
   let count = 0;
   return rewrite(f, (part) => {
     const diverges = part.op === "log" && isZero(atZero(part.args[0], x) ?? ZERO);
@@ -155,6 +157,36 @@ function withoutCancellation(f, x) {
 }
 
 /**
+ * Rewrite the terms of a sum whose constant parts cancel at the origin, as in 1 - exp(-x) - y.
+ * @type {(terms: Expression[], variables: string[]) => Expression}
+ */
+function sumFromOrigin(terms, variables) {
+  const origin = new Map(variables.map((name) => [name, ZERO]));
+  const isForcing = (/** @type {Expression} */ term) => has(term, "t") && !hasAny(term, variables);
+  const large = terms.filter((term) => !isForcing(term) && !vanishes(substitute(term, origin)));
+  let rest = sum(...large);
+  if (!vanishes(substitute(rest, origin))) throw new NoValue();
+  const increments = variables.map((name) => {
+    const change = increment(rest, name);
+    rest = atZero(rest, name) ?? ZERO;
+    return change;
+  });
+  return sum(...terms.filter((term) => !large.includes(term)), ...increments);
+}
+
+/**
+ * Return a rate in a form that keeps its digits when either variable is rare, or both.
+ * @type {(rate: Expression, variables: string[]) => Expression}
+ */
+export function accurateNearZero(rate, variables) {
+  const nearAxes = attempt(() => variables.reduce(withoutCancellation, rate)) ?? rate;
+  return rewrite(nearAxes, (part) => {
+    if (part.op !== "+") return part;
+    return attempt(() => sumFromOrigin(part.args, variables)) ?? part;
+  });
+}
+
+/**
  * Replace sin(a*x) by a*x, and likewise the other functions that vanish with x.
  * @type {(f: Expression, x: string) => Expression}
  */
@@ -167,11 +199,12 @@ function firstOrder(f, x) {
 
 /** @type {(rate: Expression, x: string) => Expression | null} */
 function boundedQuotient(rate, x) {
-  const value = atZero(tamed(rate, x), x);
+  const value = atZero(withFiniteLogarithms(rate, x), x);
   if (!value) {
-    // In x/(x + x^2) the factor is an illusion, but x*(1 - exp(-x))/x has a limit.
+    // The rate reads 0/0. Then x counts as a factor only if the quotient has a limit at zero, as
+    // that of x*(1 - exp(-x))/x has and that of x/(x + x^2) has not.
     const part = divide(withoutCancellation(rate, x), x);
-    return part && atZero(tamed(firstOrder(part, x), x), x) ? part : null;
+    return part && atZero(withFiniteLogarithms(firstOrder(part, x), x), x) ? part : null;
   }
   if (!isZero(value)) return null;
   return divide(rate, x) ?? divide(withoutCancellation(rate, x), x);

@@ -1,43 +1,33 @@
-// The times at which a step must end, lest an orbit at rest pass over a brief event.
-// The twin of `forcing.py`.
+// The times at which a step must end, because a function of the time jumps, has a corner or is at
+// the centre of a pulse. An orbit at rest could otherwise step over a brief event.
 
-import { call, difference, has, isWhole, parts } from "../reader/expression.js";
+import { call, has, parts } from "../reader/expression.js";
 import { derivative } from "./calculus.js";
+import { hasAny, isPolynomialSum, switchingFunctions } from "./switches.js";
 
 /** @typedef {import("../reader/expression.js").Expression} Expression */
-/** @typedef {{level: Expression, isStop: boolean}} Level A step function of the time. */
+/**
+ * @typedef {object} Level
+ * @property {Expression} level A step function of the time.
+ * @property {boolean} isStop Whether a step must end where it changes.
+ */
 
-/** The forcing is scanned at this many times. A prime falls into step with no round period. */
+/** The forcing is scanned at this many times. A prime number avoids aliasing with a round period. */
 const SAMPLES = 2003;
 /** With more jumps than this, the steps would run out before the orbit's end. */
 const MOST_JUMPS = 20000;
 /** Times that differ by this share of their size differ by rounding. */
 export const TIME_ROUNDING = 1e-13;
 
-/** @type {(part: Expression) => boolean} */
-function isPolynomial(part) {
-  const { op, args } = part;
-  if (op === "name" || !has(part, "t")) return true;
-  if (op === "^") return isWhole(args[1]) && Number(args[1].value) > 0 && isPolynomial(args[0]);
-  return (op === "+" || op === "*") && args.every(isPolynomial);
-}
-
-/**
- * Return what changes its sign where a part changes its formula.
- * @type {(part: Expression) => Expression[]}
- */
+/** @type {(part: Expression) => Expression[]} */
 function switches(part) {
-  const { op, args } = part;
-  if (op === "sign" || op === "abs") return args;
   // A steep but smooth event is written with t - c, as in tanh(100*(t - c)).
-  if (op === "+") return isPolynomial(part) ? [part] : [];
-  if (!["less", "equal", "min", "max"].includes(op)) return [];
-  return args.flatMap((a, i) => args.slice(0, i).map((b) => difference(a, b)));
+  return isPolynomialSum(part, ["t"]) ? [part] : switchingFunctions(part);
 }
 
 /**
- * Return the step functions of the time in some rates, the innermost first. Those that are no
- * stops guide the scan: a switch that is on very briefly is found at its turning point.
+ * Return the step functions of the time in some rates, the innermost first. Each switch is preceded
+ * by the sign of its slope, since a switch that is on very briefly is found at its turning point.
  * @type {(rates: Expression[], variables: string[]) => Level[]}
  */
 export function levels(rates, variables) {
@@ -45,7 +35,7 @@ export function levels(rates, variables) {
   const stairs = timed.filter(({ op }) => op === "floor" || op === "ceil");
   const found = new Map([...stairs, ...timed.flatMap(switches)].map((part) => [part.key, part]));
   return [...found.values()]
-    .filter((part) => has(part, "t") && !variables.some((name) => has(part, name)))
+    .filter((part) => has(part, "t") && !hasAny(part, variables))
     .sort((a, b) => parts(a).length - parts(b).length)
     .flatMap((part) => {
       if (stairs.includes(part)) return [{ level: part, isStop: true }];

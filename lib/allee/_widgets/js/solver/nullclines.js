@@ -66,7 +66,7 @@ function zeroCurves(f, box) {
       met[i + 1].links.push(met[i]);
     }
   }
-  // Open curves are walked from an end; what then remains is closed.
+  // Start from the ends of the open curves. The points that then remain are on closed ones.
   const starts = [...crossings.values()].sort((a, b) => a.links.length - b.links.length);
   return starts.flatMap((start) => {
     const path = [];

@@ -16,15 +16,16 @@ import { solveOrbit } from "./orbits.js";
 const STEP_BUDGET = 240000;
 /** Equations that cost more multiplications than this get fewer steps in proportion. */
 const ORDINARY_COST = 200;
-/** An equilibrium this many times further out than the orbits would flatten them. */
+/** The axes leave out an equilibrium this many times further out than the orbits reach. */
 const TOO_FAR = 8;
-/** The sizes at which a rate is tried for a landmark, twenty to a decade. */
+/** The sizes at which a rate is sampled to find its variable's scale, twenty to a decade. */
 const SIZES = Array.from({ length: 601 }, (_, i) => 10 ** (i / 20 - 15.01));
 const FAILURES = {
   undefined: "the equations have no value there, or change too abruptly",
   unbounded: "the solution grows without bound",
   costly: "going on takes too many steps. Shorten the time, or use simulate",
-  zero: "a population reaches zero",
+  trapped:
+    "the rates on both sides of a jump push the orbit into it. Replace the jump by a steep tanh",
 };
 
 /** @type {(value: number) => number} */
@@ -70,6 +71,17 @@ function failureNotes(orbits) {
   });
 }
 
+/** @type {(orbits: Orbit[], variables: string[]) => string[]} */
+function runningOutNotes(orbits, variables) {
+  return variables.flatMap((name, i) => {
+    const times = orbits.flatMap(({ ranOut }) => ranOut[i] ?? []);
+    if (!times.length) return [];
+    const where = times.length === 1 ? `one orbit, ${name} runs out` : `${times.length} orbits, ${name} runs out, first`;
+    const when = numeral(Math.min(...times), 3);
+    return [`In ${where} at t = ${when}. It stays at zero until its rate there is positive.`];
+  });
+}
+
 /** @type {(system: System) => boolean} */
 function hasValues(system) {
   return [1e-6, 0.0137, 0.731, 41.9, 1e4, -0.731].some((x) =>
@@ -79,7 +91,8 @@ function hasValues(system) {
 
 /** @type {(system: System, view: View, nonnegative: boolean[]) => Scene} */
 export function computeScene(system, { starts, tEnd, box }, nonnegative) {
-  const steps = STEP_BUDGET / Math.max(system.reduced.cost / ORDINARY_COST, 1);
+  const cost = system.switches.reduce((sum, one) => sum + one.compiled.cost, system.reduced.cost);
+  const steps = STEP_BUDGET / Math.max(cost / ORDINARY_COST, 1);
   const options = {
     budget: steps / Math.max(starts.length, 4),
     nonnegative,
@@ -89,7 +102,7 @@ export function computeScene(system, { starts, tEnd, box }, nonnegative) {
   const visited = nonnegative.map((_, i) => orbits.flatMap((orbit) => extremes(orbit, i)));
   const action = visited.map((values, i) => limitsAround([...values, ...(box?.[i] ?? [])]));
   const reach = action.map(([low, high]) => Math.max(-low, high));
-  const notes = failureNotes(orbits);
+  const notes = [...runningOutNotes(orbits, system.variables), ...failureNotes(orbits)];
   /** @type {Equilibrium[]} */
   let equilibria = [];
   if (!system.autonomous) {
@@ -102,7 +115,7 @@ export function computeScene(system, { starts, tEnd, box }, nonnegative) {
       system,
       reach,
       (box ?? action).map(([low]) => low < 0),
-      // An orbit that runs away spreads the search thin, but the starts keep the model's scale.
+      // A runaway orbit makes `reach` far too large. The starts are still at the model's scale.
       [...ends, ...starts],
     );
     equilibria = found.points;
@@ -120,11 +133,11 @@ export function computeScene(system, { starts, tEnd, box }, nonnegative) {
 }
 
 /**
- * Return about where, along one variable, a rate or its slope first changes its sign, or else 0.
- * The twin of `_landmark` in `plot/_box.py`.
+ * Return a variable's scale: about where a rate or its slope first changes its sign, or else 0.
+ * `plot/_box.py` does the same in Python.
  * @type {(system: System, i: number) => number}
  */
-function landmark(system, i) {
+function naturalScale(system, i) {
   const { rates, jacobian, size, autonomous } = system;
   const rows = autonomous ? system.factored.map((_, row) => row) : [];
   const entries = [
@@ -146,7 +159,7 @@ function landmark(system, i) {
 }
 
 /**
- * Choose starts around the equilibria, and a time in which the slowest of them acts.
+ * Choose starts around the equilibria, and a time long enough for their slowest eigenvalue.
  * @type {(system: System, box: Limits[] | null) => {starts: number[][], tEnd: number}}
  */
 export function suggestView(system, box) {
@@ -155,8 +168,8 @@ export function suggestView(system, box) {
   const reach = indices.map((i) => Math.max(...(box?.[i] ?? [1]).map(Math.abs)));
   const found = system.autonomous ? findEquilibria(system, reach, signed).points : [];
   const spreads = indices.map((i) => found.map((e) => e.point[i]).filter(Boolean));
-  const marks = indices.map((i) => (box || spreads[i].length ? 0 : landmark(system, i)));
-  // A variable without a landmark takes the other's, as the infected take the susceptibles'.
+  const marks = indices.map((i) => (box || spreads[i].length ? 0 : naturalScale(system, i)));
+  // A variable without a scale takes the other's, as I takes that of S in an epidemic.
   const limits =
     box ??
     indices.map((i) =>

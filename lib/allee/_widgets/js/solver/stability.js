@@ -1,4 +1,4 @@
-// The type of an equilibrium, in the words of `allee.equilibria`, as far as rounding lets it be told.
+// The type of an equilibrium, named as by `allee.equilibria`, as far as floats can decide it.
 
 import { awayFromZero } from "./system.js";
 
@@ -10,7 +10,8 @@ import { awayFromZero } from "./system.js";
 const [BESIDE_AXIS, ALONG_AXIS] = [1e-9, 1e-5];
 
 /**
- * Return the Jacobian (a, b, c, d), or null if there is none. One variable gets a second that decays.
+ * Return the Jacobian (a, b, c, d), or null if there is none. A model of one variable is given a
+ * second variable that decays, so that the same tests apply.
  * @type {(system: System, x: number, y: number) => number[] | null}
  */
 function linearise(system, x, y) {
@@ -87,11 +88,11 @@ function centreFlow(system, [x, y], [a, b, c, d]) {
   return [centre, flow];
 }
 
-/** @type {(system: System, point: number[], matrix: number[], walls: boolean[]) => [string, boolean | null]} */
-function oneZeroEigenvalue(system, point, matrix, walls) {
+/** @type {(system: System, point: number[], matrix: number[], onBoundary: boolean[]) => [string, boolean | null]} */
+function oneZeroEigenvalue(system, point, matrix, onBoundary) {
   const [centre, flow] = centreFlow(system, point, matrix);
   const sides = [1, -1].filter((side) =>
-    walls.every((wall, i) => !wall || side * centre[i] > -1e-6),
+    onBoundary.every((bounded, i) => !bounded || side * centre[i] > -1e-6),
   );
   const attracting = matrix[0] + matrix[3] < 0;
   const size = Math.hypot(...point) || 1;
@@ -129,14 +130,14 @@ function invades(system, point, i) {
 }
 
 /**
- * Decide what can be decided without eigenvalues, from the flow along and off an invariant line.
- * @type {(system: System, point: number[], walls: boolean[]) => boolean | null}
+ * Decide the stability from the flow along an invariant axis and away from it, or return null.
+ * @type {(system: System, point: number[], onBoundary: boolean[]) => boolean | null}
  */
-function stableAlongAxes(system, point, walls) {
-  if (walls.some((_, i) => invades(system, point, i))) return false;
-  const pushes = walls.flatMap((wall, i) => {
+function stableAlongAxes(system, point, onBoundary) {
+  if (onBoundary.some((_, i) => invades(system, point, i))) return false;
+  const pushes = onBoundary.flatMap((bounded, i) => {
     if (system.size === 2 && !(point[1 - i] === 0 && system.vanishes(1 - i, 1 - i))) return [];
-    return (wall ? [1] : [1, -1]).map((side) => {
+    return (bounded ? [1] : [1, -1]).map((side) => {
       const near = [...point];
       near[i] += side * (ALONG_AXIS * Math.abs(point[i]) || BESIDE_AXIS);
       return side * system.at(system.rates, near[0], near[1])[i];
@@ -160,21 +161,22 @@ function spectrum([trace, determinant, discriminant]) {
 
 /** @type {(system: System, root: import("./equilibria.js").Root, signed: boolean[]) => Type} */
 export function classify(system, { point, multiple }, signed) {
-  const walls = signed.map((negatives, i) => !negatives && point[i] === 0);
+  // Whether each variable is zero here and cannot be negative.
+  const onBoundary = signed.map((negatives, i) => !negatives && point[i] === 0);
   const matrix = linearise(system, point[0], point[1]);
   if (!matrix) {
-    const stable = stableAlongAxes(system, point, walls);
+    const stable = stableAlongAxes(system, point, onBoundary);
     return { kind: "not differentiable", stable, eigenvalues: [] };
   }
   // A double root is known to only half the digits.
   const [roughTrace, determinant] = significant(system, point, matrix, 1e-7);
   if (multiple || !determinant) {
     const [kind, stable] = roughTrace
-      ? oneZeroEigenvalue(system, point, matrix, walls)
+      ? oneZeroEigenvalue(system, point, matrix, onBoundary)
       : ["non-hyperbolic", null];
     /** @type {Eigenvalue[]} */
     const eigenvalues = system.size === 1 ? [[0, 0]] : spectrum([roughTrace, 0, roughTrace ** 2]);
-    return { kind, stable: stable ?? stableAlongAxes(system, point, walls), eigenvalues };
+    return { kind, stable: stable ?? stableAlongAxes(system, point, onBoundary), eigenvalues };
   }
   if (system.size === 1) {
     const [rate] = matrix;
