@@ -4,6 +4,7 @@ import { TIME_ROUNDING } from "./forcing.js";
 import { termSize } from "./lines.js";
 import { ROUNDING } from "./rounding.js";
 import { END } from "./stepper.js";
+import { LOG_TINY } from "./underflow.js";
 
 /** @typedef {import("./stepper.js").Stepper} Stepper */
 
@@ -18,6 +19,8 @@ const SHARE_OF_TRAVEL = 1e-5;
 const TIGHTEST = 1e-14;
 /** Smaller floats have lost digits. An unknown is this small only in a step that starts at zero. */
 const SMALLEST_ERROR = 1e-300;
+/** A relative error beyond this shows an unstable step, whose slopes mean nothing. */
+const UNSTABLE = 0.5;
 /** A logarithm with a larger error than this says nothing of its distance. */
 const LOOSEST_LOGARITHM = 1e-3;
 /** How far a chord may stray from the curve, as a fraction of the variable's size. */
@@ -70,7 +73,8 @@ export class Accuracy {
     const { chart } = stepper;
     const coordinate = chart.coordinates[i];
     const tolerance = Math.max(TIGHTEST, Math.min(TOLERANCE, SHARE_OF_TRAVEL * this.travel));
-    if (coordinate.logarithmic) return tolerance;
+    // A huge logarithm has a huge rate, and its error only shifts the time of its return.
+    if (coordinate.logarithmic) return tolerance * Math.max(1, stepper.now[i] / LOG_TINY);
     let scale = stepper.scale(i);
     // A damped oscillation cannot revive without forcing, so its every last turn need not be solved.
     if (chart.system.autonomous && chart.onAxes && this.signChanges[i] >= OSCILLATING) {
@@ -80,7 +84,8 @@ export class Accuracy {
     // step may be wrong by as much as a rounding error in the time at which the rise begins.
     let timing = t === this.lastEvent ? TIME_ROUNDING * t : 0;
     if (stepper.now[i] === 0) timing += ROUNDING * this.tEnd;
-    return tolerance * scale + timing * Math.abs(stepper.slopes[i][END]) + SMALLEST_ERROR;
+    const lateStart = Math.min(timing * Math.abs(stepper.slopes[i][END]), UNSTABLE * scale);
+    return tolerance * scale + lateStart + SMALLEST_ERROR;
   }
 
   /**
@@ -99,7 +104,9 @@ export class Accuracy {
     }
     if (!coordinate.logarithmic) return coordinate.scaled(error, now[i]);
     const relative = Math.abs(coordinate.scaled(error, Math.max(now[i], next[i])));
-    return Math.min(relative, LOOSEST_LOGARITHM);
+    // A rate that is computed from a logarithm has the logarithm's absolute error, relatively.
+    const fromLogarithm = ROUNDING * Math.abs(now[i] * (next[i] - now[i]));
+    return Math.min(relative, LOOSEST_LOGARITHM) + fromLogarithm;
   }
 
   /**

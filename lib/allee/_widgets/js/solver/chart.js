@@ -5,7 +5,7 @@
 // unknowns than variables, so no relation between them can drift.
 
 import { Coordinate } from "./coordinate.js";
-import { AXES, isOblique, linesNear, linesThrough, termSize } from "./lines.js";
+import { AXES, isOblique, linesNear, linesThrough, slopesDiffer, termSize } from "./lines.js";
 import { ROUNDING, cancellingSum } from "./rounding.js";
 import { dot } from "./system.js";
 import { LOG_TINY, narrowed, wideProduct, wideSum, widened } from "./underflow.js";
@@ -22,6 +22,8 @@ import { LOG_TINY, narrowed, wideProduct, wideSum, widened } from "./underflow.j
 const LOG_CANCELLATION = Math.log(0.1);
 /** A variable below this, or below this share of a line's level, is lost in sums with that level. */
 const RARE = 1e-5;
+/** The relative error to which the rounding of a rate may add up over the run. */
+const MOST_ROUNDING = 1e-6;
 
 export class Chart {
   /**
@@ -47,7 +49,7 @@ export class Chart {
     this.coordinates.forEach((coordinate, i) => {
       if (coordinate.factored && !this.unknowns[i]) coordinate.useLogarithm(widened(0));
     });
-    this.chooseLines();
+    this.chooseLines(0);
     this.coordinates.forEach((coordinate, i) => {
       if (coordinate.factored) this.unknowns[i] = coordinate.useLogarithm(this.distance(i));
     });
@@ -160,7 +162,7 @@ export class Chart {
   rateWithoutUnderflow(i, t, unknowns) {
     const other = 1 - i;
     if (!this.isCloseToLine(other, unknowns)) return this.wideRate(i, t, unknowns, this.state);
-    const onLine = this.wideRate(i, t, unknowns, this.besideLine(other, 0, unknowns));
+    const onLine = this.rateOnLine(i, other, t, unknowns);
     const slope = this.midpointSlope(other, AXES[i].normal, t, unknowns);
     const distance = this.coordinates[other].wide(unknowns[other]);
     return wideSum([onLine, wideProduct(widened(slope), distance)]);
@@ -214,12 +216,30 @@ export class Chart {
   leak(i, t, unknowns) {
     const { system } = this;
     const { normal } = this.coordinates[i].line;
+    if (this.leaksInLogarithms(i)) return this.rateOnLine(i, i, t, unknowns);
     const point = this.besideLine(i, 0, unknowns);
-    if (!this.leaksInLogarithms(i)) {
-      return widened(system.significantFlow(normal, point[0], point[1], t));
+    return widened(system.significantFlow(normal, point[0], point[1], t));
+  }
+
+  /**
+   * Return the rate of variable `j` on line `i`. Where the other variable is rare and the rate is
+   * linear in it, expand about their common zero, since terms such as exp(-y) - x cancel there.
+   * @type {(j: number, i: number, t: number, unknowns: ArrayLike<number>) => Wide}
+   */
+  rateOnLine(j, i, t, unknowns) {
+    const { system, directions } = this;
+    const { normal } = AXES[j];
+    const other = this.coordinates[1 - i];
+    const point = this.besideLine(i, 0, unknowns);
+    const [x, y] = this.pointAt(0, 0);
+    const atZero = system.slopeAcross(normal, directions[1 - i], x, y, t);
+    const halfway = system.slopeAcross(normal, directions[1 - i], (x + point[0]) / 2, (y + point[1]) / 2, t);
+    if (atZero && Number.isFinite(atZero + halfway) && !slopesDiffer(halfway, atZero)) {
+      const change = wideProduct(widened(halfway), other.wide(unknowns[1 - i]));
+      return wideSum([widened(system.significantFlow(normal, x, y, t)), change]);
     }
-    const rate = this.wideRate(i, t, unknowns, point);
-    return system.factored[i] ? wideProduct(rate, widened(point[i])) : rate;
+    const rate = this.wideRate(j, t, unknowns, point);
+    return system.factored[j] ? wideProduct(rate, widened(point[j])) : rate;
   }
 
   /** @type {(i: number, t: number, unknowns: number[]) => number} */
@@ -311,29 +331,33 @@ export class Chart {
 
   /**
    * Say whether a line can be a coordinate now. An oblique one cannot while the orbit runs along
-   * an axis, nor where the whole state is too small for a float.
-   * @type {(line: Line) => boolean}
+   * an axis, nor where the whole state is too small for a float. Nor can it if the equations are so
+   * stiff that the rounding of the fast rate, which would then move the slow variable, adds up.
+   * @type {(line: Line, t: number) => boolean}
    */
-  admits({ normal }) {
+  admits({ normal }, t) {
     if (!isOblique(normal)) return true;
     const onAxis = this.coordinates.some((one) => one.held || (one.logarithmic && !one.sign));
     const [x, y] = this.locate(this.unknowns[0], this.unknowns[1]);
-    return !onAxis && Math.log(termSize(normal, x, y)) > LOG_TINY;
+    const size = termSize(normal, x, y);
+    if (onAxis || Math.log(size) < LOG_TINY) return false;
+    return this.system.flowRounding(normal, x, y, t) * this.tEnd < MOST_ROUNDING * size;
   }
 
   /**
    * Let each line, or axis, replace a coordinate that is much larger than its own distance.
    * Return whether any did.
+   * @type {(t: number) => boolean}
    */
-  chooseLines() {
+  chooseLines(t) {
     if (!this.lines.length) return false;
     let changed = false;
     for (const line of [...this.lines, ...AXES]) {
-      if (this.coordinates.some((one) => one.line === line) || !this.admits(line)) continue;
+      if (this.coordinates.some((one) => one.line === line)) continue;
       const candidate = this.candidate(line);
       const logTerms = candidate.weights.map((weight, i) => widened(weight)[1] + this.distance(i)[1]);
       const larger = logTerms[1] > logTerms[0] ? 1 : 0;
-      if (candidate.distance[1] < logTerms[larger] + LOG_CANCELLATION) {
+      if (candidate.distance[1] < logTerms[larger] + LOG_CANCELLATION && this.admits(line, t)) {
         this.replace(larger, candidate);
         changed = true;
       }
@@ -350,7 +374,7 @@ export class Chart {
     const { system, coordinates, unknowns } = this;
     const { line } = coordinates[i];
     if (line === AXES[i]) return false;
-    if (!this.admits(line)) return true;
+    if (!this.admits(line, t)) return true;
     /** @param {number[]} point */
     const leaksAt = ([x, y]) => system.significantFlow(line.normal, x, y, t) !== 0;
     const other = coordinates[1 - i];
@@ -389,6 +413,6 @@ export class Chart {
     const state = this.locate(unknowns[0], unknowns[1]);
     const found = linesNear(this.system, state, { t, h, tEnd: this.tEnd }, this.lines);
     if (found.length) this.lines.push(...found);
-    return this.chooseLines() || dropped;
+    return this.chooseLines(t) || dropped;
   }
 }

@@ -47,6 +47,11 @@ export const AXES = [
   { normal: [0, 1], level: 0, linearWithin: 0, slack: 0 },
 ];
 
+/** @type {(far: number, near: number) => boolean} */
+export function slopesDiffer(far, near) {
+  return Math.abs(far - near) > SLOPE_CHANGE * Math.abs(near);
+}
+
 /** @type {(normal: number[]) => boolean} */
 export function isOblique(normal) {
   return normal[0] !== 0 && normal[1] !== 0;
@@ -82,7 +87,7 @@ function moveAcross(normal, point) {
 }
 
 /**
- * Return a sizeable move along a line.
+ * Return a move along a line that changes a variable by a sizeable share of itself.
  * @type {(normal: number[], point: number[]) => number[]}
  */
 function moveAlong(normal, point) {
@@ -93,10 +98,21 @@ function moveAlong(normal, point) {
     move[leading] = -SHIFT * point[leading];
     move[other] = (-move[leading] * normal[leading]) / normal[other];
   } else {
-    // An orbit on an axis may stay there, and then only that point of the line matters.
-    move[other] = SHIFT * (point[other] + Math.sign(point[other]));
+    move[other] = SHIFT * point[other];
   }
   return move;
+}
+
+/**
+ * Return another point of the same line, which is far away even if the other variable is rare.
+ * A point on an axis is returned as it is, since an orbit may stay on the axis.
+ * @type {(normal: number[], point: number[]) => number[]}
+ */
+function furtherAlong(normal, point) {
+  const move = moveAlong(normal, point);
+  if (isOblique(normal)) return moved(point, move);
+  const length = SHIFT * (1 + Math.abs(point[0]) + Math.abs(point[1]));
+  return moved(point, move.map(Math.sign), length);
 }
 
 /**
@@ -119,7 +135,7 @@ function lineThrough(system, normal, point, t) {
   };
   const linearWithin = LINEAR_RANGES.find((range) => {
     const [far, near] = [slopeAt(range), slopeAt(range / 2)];
-    return !(Math.abs(far - near) > SLOPE_CHANGE * Math.abs(near));
+    return !slopesDiffer(far, near);
   });
   const level = tidied(cancellingSum(normal[0] * point[0], normal[1] * point[1]));
   return { normal, level, linearWithin: linearWithin ?? Math.min(...LINEAR_RANGES), slack: 0 };
@@ -135,7 +151,7 @@ export function linesThrough(system, start, tEnd) {
   const restsAt = (normal, [x, y], t) => system.significantFlow(normal, x, y, t) === 0;
   /** @param {number[]} normal */
   const isInvariant = (normal) => {
-    const further = moved(start, moveAlong(normal, start));
+    const further = furtherAlong(normal, start);
     return PROBE_TIMES.every((share) => restsAt(normal, further, share * tEnd));
   };
   const resting = system.normals.filter(
@@ -161,7 +177,7 @@ function confirmLine(system, normal, state, { t, h, tEnd }) {
     if (Number.isFinite(distance)) point = moved(point, across, -distance);
     else if (system.flowAcross(normal, point[0], point[1], t) !== 0) return null;
     if (Math.abs(distance) > SAME_LEVEL * size) continue;
-    const [x, y] = moved(point, moveAlong(normal, point));
+    const [x, y] = furtherAlong(normal, point);
     const wander = Math.abs(system.significantFlow(normal, x, y, t + h) / slope) || 0;
     const isSlowManifold = wander > 0 && -slope * tEnd > STIFF_ATTRACTION;
     if (wander > WANDER * size || isSlowManifold) return null;
@@ -201,12 +217,13 @@ function invariantLinesNear(system, normals, state, moment, known) {
     if (Math.abs(drift) > NEAR * size) continue;
     if (slope < 0 && isOnlyAttracting(system, normal)) continue;
     const level = dot(normal, x, y) - distance;
-    const margin = Math.abs(distance) / 2 + SAME_LEVEL * size;
-    if (known.some((line) => line.normal === normal && Math.abs(line.level - level) <= margin)) {
-      continue;
-    }
+    /** @param {number} margin */
+    const isKnown = (margin) =>
+      known.some((line) => line.normal === normal && Math.abs(line.level - level) <= margin);
+    if (isKnown(Math.abs(distance) / 2 + SAME_LEVEL * size)) continue;
     const line = confirmLine(system, normal, state, moment);
-    if (line) found.push(line);
+    // A nearly invariant line must not displace an exact one beside it.
+    if (line && !(line.slack && isKnown(WANDER * size))) found.push(line);
   }
   return found;
 }

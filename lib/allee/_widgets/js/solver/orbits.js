@@ -74,6 +74,8 @@ class Integration {
     /** The step that ends just before the next event, if one is in sight. */
     this.toEvent = Infinity;
     this.stiffSteps = 0;
+    /** The last time at which the implicit method was tried because the steps gave out. */
+    this.lastResort = -Infinity;
     /** The work so far, in explicit steps. */
     this.cost = 0;
   }
@@ -100,7 +102,7 @@ class Integration {
     this.h = FIRST_STEP * this.longest;
     this.toEvent = Infinity;
     this.accuracy.lastEvent = t;
-    chart.chooseLines();
+    chart.chooseLines(stepper.confined(t));
     chart.coordinates.forEach((_, i) => this.useMultiple(i));
     this.refresh();
     if (chart.review(stepper.confined(t), this.h)) this.refresh();
@@ -170,17 +172,28 @@ class Integration {
     return changed;
   }
 
+  /** Return how far Euler's method is as accurate as an ordinary step. */
+  eulerReach() {
+    const { stepper } = this;
+    const ordinary = this.h / Math.max(stepper.stiffness || 0, 1);
+    // On a jump the steps collapse, and then say nothing of how smooth the orbit is before it.
+    const speeds = stepper.slopes.map((slope, i) => Math.abs(slope[0]) / stepper.scale(i) || 0);
+    const negligible = Math.min(EULER_SHARE * this.longest, EULER_SHARE ** 2 / Math.max(...speeds));
+    return Math.max(EULER_SHARE * ordinary, negligible, TIME_ROUNDING * this.t);
+  }
+
   /**
    * Deal with an event in the step that was tried last: aim just short of it, or else, if it is
-   * very close, cross it by Euler's method. Return false if the step may stand after all.
-   * @type {(crossing: import("./events.js").Crossing, h: number) => boolean}
+   * very close, cross it by Euler's method. Return false to leave the step to the error control.
+   * @type {(crossing: import("./events.js").Crossing, h: number, isAccurate: boolean) => boolean}
    */
-  meetEvent({ fraction }, h) {
+  meetEvent({ fraction }, h, isAccurate) {
     const { events, stepper, t } = this;
-    const ordinary = this.h / Math.max(stepper.stiffness || 0, 1);
-    const reach = Math.max(EULER_SHARE * ordinary, TIME_ROUNDING * t);
+    const reach = this.eulerReach();
     const crossing = events.onTangent(t, h);
-    const distance = h * Math.min(fraction, crossing?.fraction ?? 1);
+    // A step that has gone wrong may show an event that is not there, or in the wrong place.
+    if (!crossing && !isAccurate) return false;
+    const distance = h * Math.min(isAccurate ? fraction : 1, crossing?.fraction ?? 1);
     if (!crossing || crossing.fraction * h > reach) {
       if (h <= reach) return false;
       this.toEvent = Math.max(APPROACH * distance, reach / 2);
@@ -215,14 +228,16 @@ class Integration {
     this.cost += WIDE_COST * (system.wideCalls - wideCalls);
     const excess = this.accuracy.excess(t, h);
     const crossing = this.events.inStep(t, h);
-    if (crossing && this.meetEvent(crossing, h)) return;
-
     const accepted = excess <= 1;
+    if (crossing && this.meetEvent(crossing, h, accepted)) return;
+
     // A step that was cut short says nothing against the length that was planned.
     if (!(accepted && isCut)) {
-      this.h = h * Math.max(LEAST_FACTOR, Math.min(SAFETY * excess ** -0.2, MOST_FACTOR));
+      const factor = Math.max(LEAST_FACTOR, Math.min(SAFETY * excess ** -0.2, MOST_FACTOR));
+      this.h = h * factor;
+      // Nor does a step that is still growing after an event say anything about stiffness.
+      if (factor < MOST_FACTOR || h === this.longest) this.chooseMethod(stiff, accepted);
     }
-    this.chooseMethod(stiff, accepted);
     if (accepted) this.advance(h === stop - t ? stop : t + h);
     else this.leaveFailedForms();
     if (this.h < SHORTEST_SHARE * this.t + SHORTEST_STEP) this.meetObstacle();
@@ -253,7 +268,7 @@ class Integration {
 
   /**
    * The steps have given out. Either a variable is reaching zero, as under x' = -sqrt(x), and
-   * the orbit goes on from there, or the orbit ends.
+   * the orbit goes on from there, or a decay is too fast for any explicit step, or the orbit ends.
    */
   meetObstacle() {
     const { chart, stepper, orbit } = this;
@@ -261,6 +276,13 @@ class Integration {
       const relativeRate = stepper.slopes[i][0] / (logarithmic ? 1 : stepper.now[i]);
       return !factored && chart.distance(i)[0] && -relativeRate * ARRIVAL * this.t > 1;
     });
+    const mayBeStiff = !(stepper.stiffness < STIFF);
+    if (arriving < 0 && mayBeStiff && this.t > this.lastResort + FIRST_STEP * this.longest) {
+      this.lastResort = this.t;
+      this.stiffSteps = STIFF_STEPS + 1;
+      this.h = FIRST_STEP * this.longest;
+      return;
+    }
     if (arriving < 0) {
       const grew = orbit.states.some((x) => Math.abs(x[x.length - 1]) > BLOWN_UP * (Math.abs(x[0]) + 1));
       orbit.failure = grew ? "unbounded" : "undefined";

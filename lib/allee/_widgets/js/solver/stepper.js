@@ -22,6 +22,8 @@ export const END = 6;
 const SUBSTEPS = [2, 3, 4, 5, 6];
 /** The relative change by which the Jacobian is estimated: about the root of a rounding error. */
 const DIFFERENCE = 1e-7;
+/** Stiffness magnifies the error of the slopes. Beyond this, a chord is the better interpolant. */
+const UNRELIABLE_SLOPES = 1e5;
 
 /** Tries a step from the chart's unknowns, and leaves the result in its own fields. */
 export class Stepper {
@@ -180,6 +182,7 @@ export class Stepper {
    */
   interpolated(i, h, s) {
     const change = this.next[i] - this.now[i];
+    if (this.stiffness > UNRELIABLE_SLOPES) return this.now[i] + s * change;
     const slopes = this.slopes[i];
     const bend = (1 - s) * (h * slopes[0] - change) - s * (h * slopes[END] - change);
     return this.now[i] + s * (change + (1 - s) * bend);
