@@ -29,8 +29,10 @@ const CHORD = 3e-4;
 const STRAIGHT = 0.04;
 /** A variable that has changed its sign this often oscillates about zero. */
 const OSCILLATING = 3;
-/** Such a variable is accurate relative to at least this share of its largest size. */
+/** The error of such a variable is measured against this share of its largest size, if that is more. */
 const SHARE_OF_AMPLITUDE = 1e-3;
+/** Forcing may revive an oscillation, so its error then grows by no more than this factor. */
+const FORCED_LENIENCE = 100;
 
 /** Judges the steps of one orbit, by what the orbit has done so far. */
 export class Accuracy {
@@ -67,19 +69,29 @@ export class Accuracy {
     }
   }
 
+  /**
+   * Return the size against which the error of an unknown is measured, if it is no logarithm.
+   * @type {(i: number) => number}
+   */
+  errorScale(i) {
+    const { chart } = this.stepper;
+    const scale = this.stepper.scale(i);
+    if (this.signChanges[i] < OSCILLATING || !chart.onAxes) return scale;
+    const floor = (SHARE_OF_AMPLITUDE * this.sizes[i]) / chart.coordinates[i].value(1);
+    return Math.max(
+      scale,
+      chart.system.autonomous ? floor : Math.min(floor, FORCED_LENIENCE * scale),
+    );
+  }
+
   /** @type {(i: number, t: number) => number} */
   allowedError(i, t) {
     const { stepper } = this;
-    const { chart } = stepper;
-    const coordinate = chart.coordinates[i];
+    const coordinate = stepper.chart.coordinates[i];
     const tolerance = Math.max(TIGHTEST, Math.min(TOLERANCE, SHARE_OF_TRAVEL * this.travel));
     // A huge logarithm has a huge rate, and its error only shifts the time of its return.
     if (coordinate.logarithmic) return tolerance * Math.max(1, stepper.now[i] / LOG_TINY);
-    let scale = stepper.scale(i);
-    // A damped oscillation cannot revive without forcing, so its every last turn need not be solved.
-    if (chart.system.autonomous && chart.onAxes && this.signChanges[i] >= OSCILLATING) {
-      scale = Math.max(scale, (SHARE_OF_AMPLITUDE * this.sizes[i]) / coordinate.value(1));
-    }
+    const scale = this.errorScale(i);
     // A rise from zero like t^6 has the same relative error in a step of any length. So the first
     // step may be wrong by as much as a rounding error in the time at which the rise begins.
     let timing = t === this.lastEvent ? TIME_ROUNDING * t : 0;

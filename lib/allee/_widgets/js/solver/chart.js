@@ -76,7 +76,10 @@ export class Chart {
     const { coordinates, directions } = this;
     const a = coordinates[0].line.level + first;
     const b = coordinates[1].line.level + second;
-    return [directions[0][0] * a + directions[1][0] * b, directions[0][1] * a + directions[1][1] * b];
+    return [
+      directions[0][0] * a + directions[1][0] * b,
+      directions[0][1] * a + directions[1][1] * b,
+    ];
   }
 
   /**
@@ -138,7 +141,9 @@ export class Chart {
   isRare(i) {
     const { line, factored } = this.coordinates[i];
     if (factored || line !== AXES[i]) return false;
-    return Math.abs(this.state[i]) < RARE * Math.max(1, Math.abs(this.coordinates[1 - i].line.level));
+    return (
+      Math.abs(this.state[i]) < RARE * Math.max(1, Math.abs(this.coordinates[1 - i].line.level))
+    );
   }
 
   /**
@@ -149,7 +154,9 @@ export class Chart {
   wideRate(i, t, unknowns, point) {
     const tiny = this.coordinates.map((coordinate, j) => {
       const isTiny = coordinate.isTiny(unknowns[j]) || (!this.onAxes && this.isRare(j));
-      return isTiny && coordinate.line === AXES[j] && point[j] ? coordinate.wide(unknowns[j]) : null;
+      return isTiny && coordinate.line === AXES[j] && point[j]
+        ? coordinate.wide(unknowns[j])
+        : null;
     });
     return this.system.wideRate(i, point, tiny, t);
   }
@@ -233,7 +240,13 @@ export class Chart {
     const point = this.besideLine(i, 0, unknowns);
     const [x, y] = this.pointAt(0, 0);
     const atZero = system.slopeAcross(normal, directions[1 - i], x, y, t);
-    const halfway = system.slopeAcross(normal, directions[1 - i], (x + point[0]) / 2, (y + point[1]) / 2, t);
+    const halfway = system.slopeAcross(
+      normal,
+      directions[1 - i],
+      (x + point[0]) / 2,
+      (y + point[1]) / 2,
+      t,
+    );
     if (atZero && Number.isFinite(atZero + halfway) && !slopesDiffer(halfway, atZero)) {
       const change = wideProduct(widened(halfway), other.wide(unknowns[1 - i]));
       return wideSum([widened(system.significantFlow(normal, x, y, t)), change]);
@@ -355,7 +368,9 @@ export class Chart {
     for (const line of [...this.lines, ...AXES]) {
       if (this.coordinates.some((one) => one.line === line)) continue;
       const candidate = this.candidate(line);
-      const logTerms = candidate.weights.map((weight, i) => widened(weight)[1] + this.distance(i)[1]);
+      const logTerms = candidate.weights.map(
+        (weight, i) => widened(weight)[1] + this.distance(i)[1],
+      );
       const larger = logTerms[1] > logTerms[0] ? 1 : 0;
       if (candidate.distance[1] < logTerms[larger] + LOG_CANCELLATION && this.admits(line, t)) {
         this.replace(larger, candidate);

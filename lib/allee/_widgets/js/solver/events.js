@@ -113,7 +113,9 @@ export class Events {
   /** @param {Stepper} stepper */
   constructor(stepper) {
     const { system, nonnegative } = stepper.chart;
-    const floored = system.factored.flatMap((factored, i) => (nonnegative[i] && !factored ? i : []));
+    const floored = system.factored.flatMap((factored, i) =>
+      nonnegative[i] && !factored ? i : [],
+    );
     this.stepper = stepper;
     this.triggers = [...switchTriggers(stepper), ...floored.map((i) => zeroTrigger(stepper, i))];
   }

@@ -243,7 +243,8 @@ export function linesNear(system, state, moment, known) {
     const normals = [system.normals[other]];
     for (const line of invariantLinesNear(system, normals, onAxis, moment, [...known, ...found])) {
       onAxis[other] = line.level;
-      if (!system.significantFlow(AXES[rare].normal, onAxis[0], onAxis[1], moment.t)) found.push(line);
+      if (!system.significantFlow(AXES[rare].normal, onAxis[0], onAxis[1], moment.t))
+        found.push(line);
     }
   }
   return found;

@@ -284,7 +284,9 @@ class Integration {
       return;
     }
     if (arriving < 0) {
-      const grew = orbit.states.some((x) => Math.abs(x[x.length - 1]) > BLOWN_UP * (Math.abs(x[0]) + 1));
+      const grew = orbit.states.some(
+        (x) => Math.abs(x[x.length - 1]) > BLOWN_UP * (Math.abs(x[0]) + 1),
+      );
       orbit.failure = grew ? "unbounded" : "undefined";
       return;
     }

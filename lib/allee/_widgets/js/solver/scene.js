@@ -76,7 +76,10 @@ function runningOutNotes(orbits, variables) {
   return variables.flatMap((name, i) => {
     const times = orbits.flatMap(({ ranOut }) => ranOut[i] ?? []);
     if (!times.length) return [];
-    const where = times.length === 1 ? `one orbit, ${name} runs out` : `${times.length} orbits, ${name} runs out, first`;
+    const where =
+      times.length === 1
+        ? `one orbit, ${name} runs out`
+        : `${times.length} orbits, ${name} runs out, first`;
     const when = numeral(Math.min(...times), 3);
     return [`In ${where} at t = ${when}. It stays at zero until its rate there is positive.`];
   });

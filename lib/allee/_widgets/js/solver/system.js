@@ -77,7 +77,9 @@ function vanishingFactors(rate, variables) {
 function linearGradients(rates, variables) {
   const sums = rates
     .flatMap(parts)
-    .filter((part) => variables.every((name) => has(part, name)) && isPolynomialSum(part, variables));
+    .filter(
+      (part) => variables.every((name) => has(part, name)) && isPolynomialSum(part, variables),
+    );
   return sums
     .slice(0, MOST_SUMS)
     .map((part) => variables.map((name) => derivative(part, name)))
@@ -185,7 +187,17 @@ export class System {
     const point = [boundedExp(u), boundedExp(v)];
     const inFloats = this.at(this.reduced, point[0], point[1]).slice();
     return this.variables.some((_, i) => {
-      const rate = narrowed(this.wideRate(i, point, [[1, u], [1, v]], 0));
+      const rate = narrowed(
+        this.wideRate(
+          i,
+          point,
+          [
+            [1, u],
+            [1, v],
+          ],
+          0,
+        ),
+      );
       return Math.abs(rate - inFloats[i]) > SAME_RATE * (1 + Math.abs(rate));
     });
   }

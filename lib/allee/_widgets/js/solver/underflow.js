@@ -88,7 +88,13 @@ function wideResult({ op, args }, parts) {
 /** @type {(expression: Expression, names: Names) => number} */
 function floatValue({ op, args, value, name }, names) {
   if (op === "name") return Number(names.get(name));
-  return value ?? compute(op, args.map((argument) => floatValue(argument, names)));
+  return (
+    value ??
+    compute(
+      op,
+      args.map((argument) => floatValue(argument, names)),
+    )
+  );
 }
 
 /** @type {(value: Wide) => boolean} */
