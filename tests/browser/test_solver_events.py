@@ -128,7 +128,7 @@ def test_a_brief_recovery_is_met(solver):
 
 
 def in_phases(rates, start, times):
-    """Solve with SciPy, in turn with x free and held at zero. Return the states and the phases' ends."""
+    """Solve with SciPy, with x in turn free and held. Return the states and the switching times."""
 
     def runs_out(_, state):
         return state[0]
@@ -146,7 +146,13 @@ def in_phases(rates, start, times):
         phase, event = (rates, runs_out) if len(ends) % 2 else (held_rates, recovers)
         options = {"rtol": 1e-11, "atol": 1e-13, "max_step": 0.1, "first_step": 1e-4}
         part = solve_ivp(
-            phase, (ends[-1], times[-1]), start, "DOP853", dense_output=True, events=event, **options
+            phase,
+            (ends[-1], times[-1]),
+            start,
+            "DOP853",
+            dense_output=True,
+            events=event,
+            **options,
         )
         within = (times >= ends[-1]) & (times <= part.t[-1])
         states[:, within] = part.sol(times[within])

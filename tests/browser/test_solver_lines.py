@@ -1,4 +1,4 @@
-"""Frequencies and games in the browser: invariant lines, and starts on them or on an equilibrium."""
+"""Frequencies and games in the browser: invariant lines, and starts at rest."""
 
 import numpy as np
 import pytest
@@ -17,8 +17,14 @@ GAME = "x' = x*(-2*y + {z} + {w}); y' = y*(x - 2*{z} + {w})".format(
 @pytest.mark.parametrize("seed", range(8))
 def test_a_frequency_returns_from_fixation(solver, seed):
     rng = np.random.default_rng(seed)
-    strength, capacity, share = 10 ** rng.uniform(1, 3), rng.uniform(0.1, 900), rng.uniform(0.1, 0.9)
-    model = Model.parse(f"p' = s*sin(2*pi*t/12)*{LOGISTIC[seed % 4]}", {"s": strength, "K": capacity})
+    strength, capacity, share = (
+        10 ** rng.uniform(1, 3),
+        rng.uniform(0.1, 900),
+        rng.uniform(0.1, 0.9),
+    )
+    model = Model.parse(
+        f"p' = s*sin(2*pi*t/12)*{LOGISTIC[seed % 4]}", {"s": strength, "K": capacity}
+    )
     times, (p,) = follow(solver, model, share * capacity, 24)
     gain = strength * 6 / np.pi * (1 - np.cos(np.pi * times / 6))
     np.testing.assert_allclose(p / capacity, expit(logit(share) + gain), rtol=1e-5)
@@ -32,11 +38,15 @@ def test_a_frequency_falls_when_the_other_variable_turns_selection_round(solver,
 
 
 @pytest.mark.parametrize("mutation", [0, 1e-11, 1e-8, 1e-5])
-def test_a_line_that_exists_at_one_value_of_a_parameter_and_nearly_exists_at_others(solver, mutation):
+def test_a_line_that_exists_at_one_value_of_a_parameter_and_nearly_exists_at_others(
+    solver, mutation
+):
     model = Model.parse("p' = 40*cos(t)*p*(1 - p) - u*p", {"u": mutation})
     times, (p,) = follow(solver, model, 0.4, 4)
     (odds,) = in_coordinates(
-        lambda t, z: 40 * np.cos(t) - mutation * (1 + np.exp(np.minimum(z, 50))), [logit(0.4)], times
+        lambda t, z: 40 * np.cos(t) - mutation * (1 + np.exp(np.minimum(z, 50))),
+        [logit(0.4)],
+        times,
     )
     np.testing.assert_allclose(p, expit(odds), rtol=1e-3)
 

@@ -106,10 +106,10 @@ export class Accuracy {
    * @type {(i: number, t: number, h: number) => number}
    */
   unavoidableError(i, t, h) {
-    const { chart, now, next } = this.stepper;
+    const { chart, field, now, next } = this.stepper;
     const coordinate = chart.coordinates[i];
     const { normal, slack } = coordinate.line;
-    let error = h * chart.rateRounding(i, t + h, next);
+    let error = h * field.rateRounding(i, t + h, next);
     if (coordinate.leaked) {
       const [x, y] = chart.locate(now[0], now[1]);
       error += slack + ROUNDING * termSize(normal, x, y);
@@ -133,9 +133,11 @@ export class Accuracy {
     const before = Math.abs(coordinate.value(now[i]));
     const after = Math.abs(coordinate.value(next[i]));
     const size = termSize(coordinate.line.normal, this.sizes[0], this.sizes[1]);
-    const sag = (Math.sqrt(before) - Math.sqrt(after)) ** 2 / 2 / Math.max(size, after);
+    const gap = Math.sqrt(before) - Math.sqrt(after);
+    const sag = (gap * gap) / 2 / Math.max(size, after);
     // The sag grows as the square of the step, and the error as its fifth power.
-    return (sag / CHORD) ** 2.5;
+    const ratio = sag / CHORD;
+    return ratio * ratio * Math.sqrt(ratio);
   }
 
   /**

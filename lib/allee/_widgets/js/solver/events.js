@@ -102,7 +102,9 @@ function zeroTrigger(stepper, i) {
       chart.coordinates[i].held ? -stepper.freeRates(t, u, v)[i] : chart.locate(u, v)[i],
     rounding: (t) => {
       const coordinate = chart.coordinates[i];
-      return coordinate.held ? coordinate.scaled(chart.rateRounding(i, t, stepper.next), 0) : 0;
+      return coordinate.held
+        ? coordinate.scaled(stepper.field.rateRounding(i, t, stepper.next), 0)
+        : 0;
     },
     side: 1,
     jumps: false,

@@ -117,7 +117,7 @@ class Integration {
     const coordinate = chart.coordinates[i];
     if (coordinate.factored) return;
     if (coordinate.floored && chart.distance(i)[0] < 0) chart.unknowns[i] = 0;
-    chart.rescale(i, stepper.confined(this.t), this.h);
+    stepper.field.rescale(i, stepper.confined(this.t), this.h);
   }
 
   record() {

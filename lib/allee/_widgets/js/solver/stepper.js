@@ -1,6 +1,8 @@
 // One step of the solver, in two unknowns: an explicit method, and an implicit one for stiff equations.
 
+import { Field } from "./field.js";
 import { TIME_ROUNDING } from "./forcing.js";
+import { boundedExp } from "./underflow.js";
 
 /** @typedef {import("./chart.js").Chart} Chart */
 
@@ -30,11 +32,14 @@ export class Stepper {
   /** @param {Chart} chart */
   constructor(chart) {
     this.chart = chart;
+    this.field = new Field(chart);
     this.now = chart.unknowns;
     this.next = new Float64Array(2);
     this.error = new Float64Array(2);
     /** For each unknown, its slope at each stage. */
     this.slopes = [new Float64Array(END + 1), new Float64Array(END + 1)];
+    /** For each unknown, its change in each of the implicit runs. */
+    this.table = [new Float64Array(SUBSTEPS.length), new Float64Array(SUBSTEPS.length)];
     this.rates = new Float64Array(2);
     /** The step times the largest eigenvalue. Explicit steps cannot take it beyond 3.3. */
     this.stiffness = 0;
@@ -62,16 +67,27 @@ export class Stepper {
    * @type {(t: number, u: number, v: number) => Float64Array}
    */
   freeRates(t, u, v) {
-    this.chart.slopes(this.confined(t), u, v, this.rates);
+    this.field.slopes(this.confined(t), u, v, this.rates);
     return this.rates;
   }
 
   /** @type {(t: number, u: number, v: number, stage: number) => void} */
   evaluate(t, u, v, stage) {
-    const { coordinates } = this.chart;
+    const { system, coordinates } = this.chart;
+    const first = coordinates[0];
+    const second = coordinates[1];
+    if (first.factored && second.factored && !system.sensitiveToUnderflow) {
+      // The usual case, which a slider's speed depends on, needs none of the chart's care.
+      const x = first.sign * boundedExp(u);
+      const y = second.sign * boundedExp(v);
+      const rates = system.at(system.reduced, x, y, this.confined(t));
+      this.slopes[0][stage] = first.sign ? rates[0] : 0;
+      this.slopes[1][stage] = second.sign ? rates[1] : 0;
+      return;
+    }
     const rates = this.freeRates(t, u, v);
-    this.slopes[0][stage] = coordinates[0].held ? 0 : rates[0];
-    this.slopes[1][stage] = coordinates[1].held ? 0 : rates[1];
+    this.slopes[0][stage] = first.held ? 0 : rates[0];
+    this.slopes[1][stage] = second.held ? 0 : rates[1];
   }
 
   /**
@@ -139,11 +155,12 @@ export class Stepper {
    * @type {(t: number, h: number) => void}
    */
   implicit(t, h) {
-    const { now, next, error } = this;
+    const { now, next, error, table } = this;
     const [ku, kv] = this.slopes;
     const [a, c] = this.jacobianColumn(0, t, h);
     const [b, d] = this.jacobianColumn(1, t, h);
-    const table = SUBSTEPS.map((count) => {
+    for (let run = 0; run < SUBSTEPS.length; run++) {
+      const count = SUBSTEPS[run];
       const s = h / count;
       const scale = s / ((1 - s * a) * (1 - s * d) - s * s * b * c);
       let u = 0;
@@ -153,17 +170,19 @@ export class Stepper {
         u += scale * ((1 - s * d) * ku[1] + s * b * kv[1]);
         v += scale * (s * c * ku[1] + (1 - s * a) * kv[1]);
       }
-      return [u, v];
-    });
-    const last = table.length - 1;
+      table[0][run] = u;
+      table[1][run] = v;
+    }
+    const last = SUBSTEPS.length - 1;
     for (let i = 0; i < 2; i++) {
+      const runs = table[i];
       for (let order = 1; order <= last; order++) {
         for (let j = last; j >= order; j--) {
-          error[i] = (table[j][i] - table[j - 1][i]) / (SUBSTEPS[j] / SUBSTEPS[j - order] - 1);
-          table[j][i] += error[i];
+          error[i] = (runs[j] - runs[j - 1]) / (SUBSTEPS[j] / SUBSTEPS[j - order] - 1);
+          runs[j] += error[i];
         }
       }
-      next[i] = now[i] + table[last][i];
+      next[i] = now[i] + runs[last];
     }
     this.evaluate(t + h, next[0], next[1], END);
     const discriminant = (a - d) ** 2 + 4 * b * c;
