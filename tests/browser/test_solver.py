@@ -204,9 +204,9 @@ def test_the_opening_view_holds_a_root_far_out(solver):
     assert 2.7e10 < high < 1e11
 
 
-@pytest.mark.parametrize("text", ["x' = 1.001 + sin(x)", "x' = 1/(1 + x)", "x' = exp(-x)"])
-def test_a_rate_that_only_comes_close_to_zero_has_no_root_far_out(solver, text):
-    assert scene_of(solver, text, starts=[1], t_end=1)["equilibria"] == []
+@pytest.mark.parametrize("rate", ["1.001 + sin(x)", "1/(1 + x)", "exp(-x)", "abs(x + 2) - x"])
+def test_a_rate_that_only_comes_close_to_zero_has_no_root_far_out(solver, rate):
+    assert scene_of(solver, f"x' = {rate}", starts=[1], t_end=1)["equilibria"] == []
 
 
 def test_an_endless_family_of_equilibria_is_cut_short(solver):

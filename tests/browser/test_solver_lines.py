@@ -51,6 +51,16 @@ def test_a_line_that_exists_at_one_value_of_a_parameter_and_nearly_exists_at_oth
     np.testing.assert_allclose(p, expit(odds), rtol=1e-3)
 
 
+@pytest.mark.parametrize("decay", [1e2, 1e3, 1e4, 1e7])
+@pytest.mark.parametrize("amplitude", [1, 1e-4])
+def test_a_level_that_forcing_barely_moves_costs_few_steps(solver, decay, amplitude):
+    model = Model.parse("x' = k*(1 - x) + a*sin(t)", {"k": decay, "a": amplitude})
+    times, (x,) = follow(solver, model, 2, 50)
+    response = (decay * np.sin(times) - np.cos(times) + np.exp(-decay * times)) / (1 + decay**2)
+    np.testing.assert_allclose(x, 1 + np.exp(-decay * times) + amplitude * response, rtol=1e-7)
+    assert len(times) < 4000
+
+
 def test_a_harvest_takes_a_population_off_a_line_that_it_had_all_but_reached(solver):
     model = Model.parse("p' = 100*(1 - p) - 50*exp(-(t - 50)^2)")
     times, (p,) = follow(solver, model, 0.5, 50)

@@ -105,3 +105,9 @@ def test_an_inflow_from_a_line_keeps_its_digits(solver):
     model = Model.parse("p' = 900*cos(t)*(1 - p); y' = 1 - p - 900*cos(t)*y")
     times, (_, y) = follow(solver, model, (0.5, 0), 3.14)
     check_logarithms(y[1:], np.log(times[1:] / 2) - 900 * np.sin(times[1:]))
+
+
+def test_a_very_fast_variable_is_as_accurate_as_a_slow_one(solver):
+    times, (x, _) = follow(solver, Model.parse("x' = y - x^2; y' = 2*y"), (1, 1), 50)
+    late = times > 20
+    np.testing.assert_allclose(x[late], np.exp(times[late]), rtol=1e-6)

@@ -106,10 +106,10 @@ export class Accuracy {
    * @type {(i: number, t: number, h: number) => number}
    */
   unavoidableError(i, t, h) {
-    const { chart, field, now, next } = this.stepper;
+    const { chart, field, now, next, damping } = this.stepper;
     const coordinate = chart.coordinates[i];
     const { normal, slack } = coordinate.line;
-    let error = h * field.rateRounding(i, t + h, next);
+    let error = (h * field.rateRounding(i, t + h, next)) / (1 + h * damping[i]);
     if (coordinate.leaked) {
       const [x, y] = chart.locate(now[0], now[1]);
       error += slack + ROUNDING * termSize(normal, x, y);

@@ -80,6 +80,16 @@ export class Coordinate {
   }
 
   /**
+   * Turn a variable's reduced rate, computed in floats, into the rate of the unknown.
+   * @type {(rate: number, value: number) => number}
+   */
+  fromReducedRate(rate, value) {
+    if (this.factored) return rate;
+    this.noisy = true;
+    return this.logarithmic ? rate / value : rate;
+  }
+
+  /**
    * Make the unknown the logarithm of a distance, and return it.
    * @type {(distance: Wide) => number}
    */

@@ -16,13 +16,10 @@ const SAME_ROOT = 2e-5;
 const DIVERGED = 1e15;
 /** Sizes from which roots far beyond the orbits are sought, as that of x^(2/3) - x/1000. */
 const FAR_SEEDS = [1e10, 1e20, 1e40];
-/** At a simple root, the rates are below this share of their change over a small move. */
-const RESIDUAL = 1e-8;
-/**
- * At a multiple root they are within this many rounding errors of zero. That proves nothing unless
- * the move changes them by as many, since sin(x) is all rounding error at x = 1e20.
- */
-const ROUNDING_MARGIN = 100;
+/** The relative moves over which the rates at a root are compared: a small one and a larger one. */
+const [SMALL_MOVE, LARGER_MOVE] = [1e-4, 1e-2];
+/** At a simple root, and at a multiple one, a rate is below this share of its change over the small move. */
+const [SIMPLE_RESIDUAL, MULTIPLE_RESIDUAL] = [1e-8, 1e-2];
 
 /**
  * Return Newton's step in the `free` variables; the least-squares step if the matrix is singular.
@@ -51,15 +48,39 @@ function newtonStep(system, free, x, y) {
  * @type {(system: System, free: number[], point: number[]) => boolean}
  */
 function isRoot(system, free, [x, y]) {
-  /** @type {(u: number, v: number) => Float64Array} */
-  const at = (u, v) => system.at(system.reduced, u, v).slice();
-  const [here, right, above] = [at(x, y), at(x * 1.0001 + 1e-15, y), at(x, y * 1.0001 + 1e-15)];
   return free.every((i) => {
-    const change = Math.abs(right[i] - here[i]) + Math.abs(above[i] - here[i]);
-    if (Math.abs(here[i]) <= RESIDUAL * change) return true;
-    const noise = ROUNDING_MARGIN * system.roundingError(system.reducedFormulas[i], x, y, 0);
-    return Math.abs(here[i]) <= noise && noise <= change;
+    /** @type {(u: number, v: number) => number} */
+    const rate = (u, v) => system.at(system.reduced, u, v)[i];
+    const here = rate(x, y);
+    /** @param {number} move */
+    const changeOver = (move) =>
+      Math.abs(rate(x * (1 + move) + 1e-15, y) - here) +
+      Math.abs(rate(x, y * (1 + move) + 1e-15) - here);
+    const change = changeOver(SMALL_MOVE);
+    if (Math.abs(here) <= SIMPLE_RESIDUAL * change) return true;
+    // Far out, a wave such as 1.001 + sin(x) changes as much over a small move as over a larger one.
+    return Math.abs(here) <= MULTIPLE_RESIDUAL * change && changeOver(LARGER_MOVE) > 10 * change;
   });
+}
+
+/**
+ * Say whether rounding errors in the rates would hardly move a root. Far out, terms may cancel by
+ * rounding alone: abs(y - 2) - y is zero in floats at y = 1e20.
+ * @type {(system: System, free: number[], point: number[]) => boolean}
+ */
+function isWellConditioned(system, free, [x, y]) {
+  const [errorF, errorG] = system.reducedFormulas.map((rate) =>
+    system.roundingError(rate, x, y, 0),
+  );
+  const [a, b, c, d] = system.at(system.reducedJacobian, x, y);
+  if (free.length === 1) {
+    return free[0] ? errorG < SAME_ROOT * Math.abs(d * y) : errorF < SAME_ROOT * Math.abs(a * x);
+  }
+  const allowed = SAME_ROOT * Math.abs(a * d - b * c);
+  return (
+    Math.abs(d) * errorF + Math.abs(b) * errorG < allowed * Math.abs(x) &&
+    Math.abs(c) * errorF + Math.abs(a) * errorG < allowed * Math.abs(y)
+  );
 }
 
 /** @type {(system: System, free: number[], seed: number[], signed: boolean[]) => number[] | null} */
@@ -125,10 +146,11 @@ function searchRegion(system, free, reach, signed, hints) {
   /** @type {Root[]} */
   const roots = [];
   const limit = system.work + WORK_BUDGET;
-  for (const seed of [...seeds, ...farSeeds(free, reach, signed)]) {
+  const far = farSeeds(free, reach, signed);
+  for (const seed of [...seeds, ...far]) {
     if (system.work > limit) return { roots, finished: false };
     const point = converge(system, free, seed, signed);
-    if (!point) continue;
+    if (!point || (far.includes(seed) && !isWellConditioned(system, free, point))) continue;
     const known = roots.find((root) => coincide(root.point, point, SAME_ROOT));
     if (known) known.multiple ||= !coincide(known.point, point, 1e-9);
     else if (isRoot(system, free, point)) roots.push({ point, multiple: false });

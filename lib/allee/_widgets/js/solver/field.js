@@ -35,9 +35,15 @@ export class Field {
     const rates = system.at(system.reduced, state[0], state[1], t);
     out[0] = rates[0];
     out[1] = rates[1];
-    const underflows = system.sensitiveToUnderflow && (first.isTiny(u) || second.isTiny(v));
-    if (underflows || !first.factored) out[0] = this.slope(0, t, [u, v], out[0], underflows);
-    if (underflows || !second.factored) out[1] = this.slope(1, t, [u, v], out[1], underflows);
+    const hasTiny = first.isTiny(u) || second.isTiny(v);
+    if (this.chart.onAxes && !hasTiny) {
+      out[0] = first.fromReducedRate(out[0], state[0]);
+      out[1] = second.fromReducedRate(out[1], state[1]);
+    } else {
+      const underflows = system.sensitiveToUnderflow && hasTiny;
+      out[0] = this.slope(0, t, [u, v], out[0], underflows);
+      out[1] = this.slope(1, t, [u, v], out[1], underflows);
+    }
     if (first.factored && !first.sign) out[0] = 0;
     if (second.factored && !second.sign) out[1] = 0;
   }
@@ -51,11 +57,13 @@ export class Field {
     const unknown = unknowns[i];
     if (coordinate.line !== AXES[i]) return this.slopeAcrossLine(i, t, unknowns);
     if (coordinate.factored) {
-      return coordinate.sign && narrowed(this.wideRate(i, t, unknowns, this.state));
+      return underflows ? narrowed(this.wideRate(i, t, unknowns, this.state)) : rate;
     }
     const rareBesideLine = this.isRare(i) && this.isCloseToLine(1 - i, unknowns);
-    coordinate.noisy = !(underflows || rareBesideLine || coordinate.isTiny(unknown));
-    if (coordinate.noisy) return coordinate.logarithmic ? rate / this.state[i] : rate;
+    if (!(underflows || rareBesideLine || coordinate.isTiny(unknown))) {
+      return coordinate.fromReducedRate(rate, this.state[i]);
+    }
+    coordinate.noisy = false;
     return coordinate.scaledWide(this.rateWithoutUnderflow(i, t, unknowns), unknown);
   }
 

@@ -28,7 +28,7 @@ const WANDER = 1e-6;
 const STIFF_ATTRACTION = 1e5;
 /** The slack of such a line, as a share of how far that zero wanders. */
 const SLACK = 1e-4;
-/** Invariance is tested this far along the line, relatively. The number is not round on purpose. */
+/** Invariance is tested this far along the line, or the run, relatively. The number is not round on purpose. */
 const SHIFT = 0.137;
 /** A line through the start is tested at these fractions of the run. */
 const PROBE_TIMES = [0, 0.137, 0.419, 0.773];
@@ -178,7 +178,11 @@ function confirmLine(system, normal, state, { t, h, tEnd }) {
     else if (system.flowAcross(normal, point[0], point[1], t) !== 0) return null;
     if (Math.abs(distance) > SAME_LEVEL * size) continue;
     const [x, y] = furtherAlong(normal, point);
-    const wander = Math.abs(system.significantFlow(normal, x, y, t + h) / slope) || 0;
+    /** @param {number} time */
+    const wanderAt = (time) => Math.abs(system.significantFlow(normal, x, y, time) / slope) || 0;
+    // An exact line is of use however briefly it lasts. Any other must hold for a long while.
+    const soon = wanderAt(t + h);
+    const wander = soon && Math.max(soon, wanderAt(t + SHIFT * tEnd));
     const isSlowManifold = wander > 0 && -slope * tEnd > STIFF_ATTRACTION;
     if (wander > WANDER * size || isSlowManifold) return null;
     return { ...lineThrough(system, normal, point, t), slack: SLACK * wander };

@@ -165,8 +165,9 @@ class Integration {
     chart.coordinates.forEach((coordinate, i) => {
       const before = chart.unknowns[i];
       if (coordinate.factored) return;
-      if (exponential[i]) chart.unknowns[i] = coordinate.useLogarithm(chart.distance(i));
-      else this.useMultiple(i);
+      if (!exponential[i]) this.useMultiple(i);
+      else if (!coordinate.logarithmic)
+        chart.unknowns[i] = coordinate.useLogarithm(chart.distance(i));
       changed ||= chart.unknowns[i] !== before || before === 0;
     });
     return changed;

@@ -43,6 +43,8 @@ export class Stepper {
     this.rates = new Float64Array(2);
     /** The step times the largest eigenvalue. Explicit steps cannot take it beyond 3.3. */
     this.stiffness = 0;
+    /** For each unknown, the rate at which an implicit step damps its errors. */
+    this.damping = new Float64Array(2);
     /** The times between which the rates are read. On a jump, rounding would choose the side. */
     this.earliest = -Infinity;
     this.latest = Infinity;
@@ -122,7 +124,7 @@ export class Stepper {
       next[1] = v;
       this.evaluate(t + NODES[stage] * h, u, v, stage);
     }
-    error[0] = error[1] = 0;
+    error[0] = error[1] = this.damping[0] = this.damping[1] = 0;
     for (let j = 0; j <= END; j++) {
       error[0] += h * ERRORS[j] * ku[j];
       error[1] += h * ERRORS[j] * kv[j];
@@ -159,6 +161,8 @@ export class Stepper {
     const [ku, kv] = this.slopes;
     const [a, c] = this.jacobianColumn(0, t, h);
     const [b, d] = this.jacobianColumn(1, t, h);
+    this.damping[0] = Math.max(-a, 0);
+    this.damping[1] = Math.max(-d, 0);
     for (let run = 0; run < SUBSTEPS.length; run++) {
       const count = SUBSTEPS[run];
       const s = h / count;
