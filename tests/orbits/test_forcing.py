@@ -6,46 +6,16 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from allee import (
-    DelayModel,
-    Discrete,
-    Gamma,
-    Model,
-    SolverError,
-    final_states,
-    simulate,
-    simulate_diffusion,
-)
+from allee import Model, SolverError, simulate
+from families.solvers import close_to, every_solver
 
-x, w, t = sp.symbols("x w t")
-past = sp.Function("past")
+x, t = sp.symbols("x t")
 
 
 def during(condition):
     return sp.Piecewise((1, condition), (0, True))
 
 
-def beside_a_delay(kernel):
-    def solve(rate, start, t_end):
-        model = DelayModel({x: rate, w: past(w) - w}, kernels=kernel)
-        return simulate(model, (start, 1), [t_end])["x"][0]
-
-    return solve
-
-
-def in_space(rate, start, t_end):
-    field = simulate_diffusion(Model({x: rate}), [1], 1, lambda s: start, [t_end], cells=2)
-    return field["x"][0, 0]
-
-
-SOLVERS = {
-    "simulate": lambda rate, start, t_end: simulate(Model({x: rate}), start, [t_end])["x"][0],
-    "end time": lambda rate, start, t_end: simulate(Model({x: rate}), start, t_end)["x"][-1],
-    "arrays": lambda rate, start, t_end: final_states(Model({x: rate}), [start] * 30, t_end)[0, 0],
-    "chain": beside_a_delay(Gamma(1, 1)),
-    "radau": beside_a_delay(Discrete(1)),
-    "diffusion": in_space,
-}
 #: Each event, with its integral up to t = 3650.
 EVENTS = {
     "two days": (during((t > 100) & (t < 102)), 2),
@@ -63,12 +33,12 @@ EVENTS = {
 }
 
 
-@pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
+@every_solver
 @pytest.mark.parametrize(("event", "integral"), EVENTS.values(), ids=EVENTS)
 @pytest.mark.slow
 def test_an_event_is_met_by_a_population_at_rest_and_by_one_at_zero(solve, event, integral):
-    assert solve(-event * x, 1, 3650) == pytest.approx(exp(-integral), rel=2e-6)
-    assert solve(event, 0, 3650) == pytest.approx(integral, rel=2e-6)
+    assert solve(Model({x: -event * x}), [1], 3650).state == close_to([exp(-integral)], 2e-6)
+    assert solve(Model({x: event}), [0], 3650).state == close_to([integral], 2e-6)
 
 
 def test_a_cull_of_two_days_in_ten_years():
@@ -81,9 +51,9 @@ def test_a_cull_of_two_days_in_ten_years():
     assert simulate(model, 1, [102, 3650], max_step=500)["x"][0] == pytest.approx(least, rel=1e-8)
 
 
-@pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
+@every_solver
 def test_an_empty_place_is_stocked(solve):
-    assert solve(during(t > 10) - x, 0, 12) == pytest.approx(1 - exp(-2), rel=1e-6)
+    assert solve(Model({x: during(t > 10) - x}), [0], 12).state == close_to([1 - exp(-2)], 1e-6)
 
 
 def test_too_many_jumps_are_refused():
@@ -91,6 +61,7 @@ def test_too_many_jumps_are_refused():
         simulate(Model({x: sp.frac(t) - x}), 1, 1e9)
 
 
-@pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
+@every_solver
 def test_a_test_may_join_the_time_and_a_variable(solve):
-    assert solve(-x * during((t > 1) & (x > 0.2)), 1, 2) == pytest.approx(exp(-1), rel=1e-6)
+    model = Model({x: -x * during((t > 1) & (x > 0.2))})
+    assert solve(model, [1], 2).state == close_to([exp(-1)], 1e-6)
