@@ -88,6 +88,12 @@ def test_losses_as_a_square_root_end_a_population_in_a_finite_time(solve):
     assert_ran_out(end, x=4)
 
 
+@every_solver
+def test_a_tank_that_another_drains_into_empties_too(solve):
+    end = solve(Model.parse("x' = -sqrt(x); y' = sqrt(x) - sqrt(y)"), [1, 0], 10)
+    assert list(end.state) == [0, 0]
+
+
 @pytest.mark.parametrize(
     ("model", "t_end"),
     [
