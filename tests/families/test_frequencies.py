@@ -8,6 +8,7 @@ import sympy as sp
 from scipy.special import expit, logit, softmax
 
 from allee import DelayModel, Discrete, Model, simulate
+from allee._core.system import System
 from families.reference import scipy_end
 from families.solvers import close_to, every_solver
 
@@ -131,3 +132,23 @@ def test_selection_that_is_divided_by_the_mean_fitness_reverses(solve):
 def test_a_lag_of_zero_within_the_factor_keeps_the_line():
     model = DelayModel.parse("p' = (20 - t)*p*(1 - past(p))", kernels=Discrete(0))
     assert simulate(model, 0.5, [40])["p"] == close_to([0.5])
+
+
+@pytest.mark.parametrize(
+    "growth", ["p - p^2/K", "p*(1 - (p/K)^2.5)", "p*log(K/p)", "p*(1 - p/C)", "p*(K - p)/(K + p)"]
+)
+def test_a_capacity_is_kept_however_it_is_written(growth):
+    # The first factor has no integral over the run, so the orbit ends where it began.
+    model = Model.parse(f"p' = (20 - y)*({growth}); y' = 1; C' = 0", {"K": 3})
+    assert simulate(model, (0.5, 0, 2), [40])["p"] == close_to([0.5])
+
+
+def test_a_tiny_rate_of_mutation_is_not_rounded_away():
+    model = Model.parse("p' = 100*(1 - t)*(p - p^2) - 1e-15*p")
+    assert not System.of(model, np.array([[0.5]])).extension.lines
+
+
+@every_solver
+def test_a_diagonal_does_not_take_the_place_of_the_sides(solve):
+    model = Model.parse("x' = (20 - t)*x*(1 - x); y' = (20 - t)*y*(1 - y)")
+    assert solve(model, (0.5, 0.2), 40).state == close_to([0.5, 0.2])

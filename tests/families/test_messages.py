@@ -70,3 +70,9 @@ def test_a_hopeless_max_step_is_named(run):
     with pytest.raises(SolverError, match="max_step") as caught:
         run(max_step=1e-9)
     assert "cycle" not in str(caught.value)
+
+
+@pytest.mark.parametrize("start", [1e160, 1e300])
+def test_a_decay_too_fast_to_follow_is_refused_and_not_taken_for_extinction(start):
+    with pytest.raises(SolverError, match="cannot be continued past t = 0"):
+        simulate(Model.parse("x' = x*(1 - x)"), start, [50])

@@ -17,7 +17,7 @@ from .._core.system import System
 from .._core.tables import Table, Tabulated
 from .._cycles.find import Cycle, limit_cycle
 from .._equilibria.find import Equilibria, Equilibrium, equilibria
-from .._orbits.forcing import briefest_pulse, possible_pulses
+from .._orbits.forcing import possible_pulses, pulse_edges
 from .._orbits.simulate import simulate
 from .rosenbrock import Rosenbrock
 from .trapping_regions import Region, Spiral, Tube, ellipses
@@ -110,7 +110,7 @@ def _strides(model: Model, box: Box) -> Array:
         sides = [np.linspace(*ends, count) for ends, count in zip(box, counts, strict=True)]
         grid = np.meshgrid(*sides, indexing="ij")
         for line in np.moveaxis(model.on_arrays(pulse)(grid), axis, -1):
-            width = briefest_pulse(sides[axis], line)
+            width = np.diff(pulse_edges(sides[axis], line)).min(initial=np.inf)
             if width < _NARROW * np.ptp(box[axis]):
                 strides[axis] = min(strides[axis], width / 2)
     return strides

@@ -149,11 +149,11 @@ class Form:
 
     @cached_property
     def may_die_out(self) -> Mask:
-        """Whether each variable can reach zero but not pass it, as under x' = -sqrt(x)."""
+        """Whether each variable can reach zero but has no rate below it, as under a root."""
         bases = [p.base for r in self.rates for p in r.atoms(sp.Pow) if not p.exp.is_Integer]
-        under_root = [any(divide(base, x) is not None for base in bases) for x in self.state]
-        stays = [at_zero(rate, x) == 0 for x, rate in zip(self.state, self.rates, strict=True)]
-        return frozen(~self.sealed & under_root & stays)
+        quotients = [(x, divide(base, x)) for x in self.state for base in bases]
+        under_root = {x for x, rest in quotients if rest is not None and divide(rest, x) is None}
+        return frozen(~self.sealed & [x in under_root for x in self.state])
 
     @cached_property
     def factors(self) -> tuple[tuple[sp.Expr, ...], ...]:

@@ -123,6 +123,14 @@ def _increment(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return found
 
 
+def slope_from_zero(expression: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """Return (f(x) - f(0))/x in a form that keeps its digits at small x, if there is one."""
+    try:
+        return divide(_increment(expression, x), x)
+    except _NoRuleError:
+        return None
+
+
 def without_cancellation(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """Write each sum and each logarithm that vanishes at x = 0 as an increment."""
 

@@ -7,21 +7,27 @@ two variables a line is a plane.
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, count
 
+import numpy as np
 import sympy as sp
+from sympy.codegen.cfunctions import log1p
 
 from .codegen import TIME, Form, safe_symbol, vanishing_factors
-from .factoring import at_zero, divide
+from .factoring import at_zero, divide, first_order, slope_from_zero
+from .switches import SWITCHING
 
 #: With more variables than this, only all of them together are tried as frequencies that sum to 1.
 _MOST_FOR_SUBSETS = 6
-#: The sum of the rates is factored if it is a polynomial of at most this many operations.
+#: A rate, or the sum of the rates, is factored if it has at most this many operations.
 _MOST_OPERATIONS = 200
 #: From this exponent on, a power would make factoring slow.
 _HIGH = 8
-#: A candidate is tried at one point with this many digits, and ruled out if w' is above `_ZERO`.
-_DIGITS, _ZERO = 30, 1e-20
+#: The primes that stand in for parameters begin here, above those in the numbers that people type.
+_FIRST_PRIME = 10_007
+#: On an invariant line, rounding leaves w' at less than this share of its terms beside the line.
+_ZERO = 1e-13
+_ALMOST_ONE = 1 - sp.Rational(1, 2**50)
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,9 @@ class Line:
     def growth_on_line(self) -> sp.Expr:
         """The rate at which the line repels the orbits beside it."""
         on_line = at_zero(self.first_variable, self.symbol)
-        return at_zero(self.growth, self.symbol).xreplace({self.variables[0]: on_line})
+        return at_zero(first_order(self.growth, self.symbol), self.symbol).xreplace(
+            {self.variables[0]: on_line}
+        )
 
 
 def _normalised(expression: sp.Expr, form: Form) -> sp.Expr | None:
@@ -61,6 +69,7 @@ def _normalised(expression: sp.Expr, form: Form) -> sp.Expr | None:
     return sp.expand(expression / slopes[0])
 
 
+@lru_cache(maxsize=256)
 def _linear_sums(expression: sp.Basic, form: Form) -> dict[sp.Expr, sp.Expr]:
     """Return each linear sum within an expression, with its normalised form."""
     sums = (part for part in expression.atoms(sp.Add) if part.is_polynomial(*form.state))
@@ -77,56 +86,108 @@ def with_symbols(expression: sp.Expr, form: Form, symbols: Mapping[sp.Expr, sp.S
     return expression.xreplace(multiples)
 
 
-def _factored(expression: sp.Expr) -> sp.Expr:
-    """Factor an expression as a quotient of polynomials, in which all else counts as a symbol."""
+def _in_parameters(number: sp.Rational, primes: Mapping[int, sp.Symbol]) -> sp.Expr:
+    """Put back the parameters for which some primes stood in a product."""
+    for prime, parameter in primes.items():
+        number *= (parameter / prime) ** sp.multiplicity(prime, number.as_coeff_Mul()[0])
+    return number
+
+
+def _factors(expression: sp.Expr, form: Form) -> list[sp.Expr]:
+    """Return the factors of an expression's numerator, if it is small enough for algebra.
+
+    Factoring in many symbols is very slow. So a prime stands in for each parameter, for the time,
+    and for each part that is no quotient of modest polynomials.
+    """
+    if sp.count_ops(expression) > _MOST_OPERATIONS:
+        return []
     powers = [p for p in expression.atoms(sp.Pow) if not (p.exp.is_Integer and abs(p.exp) < _HIGH)]
-    calls = expression.atoms(sp.Function, sp.Min, sp.Max)
-    hidden = {part: sp.Dummy() for part in [*powers, *calls]}
-    return sp.factor(expression.xreplace(hidden)).xreplace({d: part for part, d in hidden.items()})
+    others = [*form.parameters, TIME, *powers, *expression.atoms(sp.Function, sp.Min, sp.Max)]
+    primes = dict(zip(sp.primerange(_FIRST_PRIME, _FIRST_PRIME**2), others, strict=False))
+    numbers = {part: sp.Integer(prime) for prime, part in primes.items()}
+    factors = sp.Mul.make_args(sp.factor(sp.numer(sp.together(expression.xreplace(numbers)))))
+    sums = [base for base, _ in (f.as_base_exp() for f in factors) if base.is_Add]
+    return [
+        sp.Add(*(_in_parameters(c, primes) * x for x, c in part.as_coefficients_dict().items()))
+        for part in sums
+    ]
 
 
 def _candidates(form: Form, size: int) -> Iterator[sp.Expr | None]:
-    """Yield linear factors of each rate and of their sum, typed sums, and sums of frequencies."""
+    """Yield linear factors of each rate and of their sum, typed sums, and the usual capacities."""
     variables, rates = form.state[:size], form.rates[:size]
     factors = [factor for rate in rates for factor in vanishing_factors(rate)]
-    total = sp.Add(*rates)
-    if total.is_polynomial(*form.state) and sp.count_ops(total) < _MOST_OPERATIONS:
-        factors += [factor.as_base_exp()[0] for factor in sp.Mul.make_args(_factored(total))]
+    factors += [factor for rate in {*rates, sp.Add(*rates)} for factor in _factors(rate, form)]
     yield from (_normalised(factor, form) for factor in factors if factor.is_Add)
     # A typed difference such as x - y is the migration between two patches, and needs no care.
     typed = _linear_sums(sp.Tuple(*rates), form).values()
     yield from (w for w in typed if at_zero(w, *variables) != 0)
-    counts = range(2, size + 1) if size <= _MOST_FOR_SUBSETS else [size]
+    counts = range(1, size + 1) if size <= _MOST_FOR_SUBSETS else {1, size}
     yield from (sp.Add(*subset, -1) for n in counts for subset in combinations(variables, n))
+    # The factor may be hidden, as in log(x/K) or 1 - (x/K)^2.5.
+    for x, rate in zip(variables, rates, strict=True):
+        if not rate.is_rational_function(x):
+            yield from (x - parameter for parameter in form.parameters if rate.has(parameter))
 
 
-def _growth(form: Form, w: sp.Expr, symbol: sp.Symbol) -> sp.Expr | None:
-    """Return w'/w, or None if w is no factor of w'."""
+@lru_cache(maxsize=256)
+def _switching_parts(form: Form) -> list[sp.Expr]:
+    return list(sp.Tuple(*form.rates).atoms(*SWITCHING, sp.floor, sp.ceiling, sp.frac))
+
+
+def _seems_invariant(form: Form, w: sp.Expr, first: sp.Symbol) -> bool:
+    """Try w' at one arbitrary point of the line, and beside it. Algebra would often take seconds.
+
+    A switch may be off at that point, and so is given an arbitrary value of its own.
+    """
+    arbitrary = ((index + 2) ** -0.7 for index in count())
+    switched = {part: sp.Float(next(arbitrary)) for part in _switching_parts(form)}
+    rates = form.on_arrays([rate.xreplace(switched) for rate in form.rates])
+    point = {symbol: next(arbitrary) for symbol in (TIME, *form.state, *form.parameters)}
+    weights = np.array([w.diff(x).xreplace(point) if w.has(x) else 0 for x in form.state], float)
+    state = np.array([[point[x]] * 2 for x in form.state])
+    state[form.state.index(first)] = float(sp.S((first - w).xreplace(point))) + np.array([0, 0.1])
+    values = rates(point[TIME], state, [point[p] for p in form.parameters])
+    terms = weights[weights != 0] * values[weights != 0].T
+    return bool(abs(terms[0].sum()) <= _ZERO * np.nansum(abs(terms)))
+
+
+def _growth(form: Form, w: sp.Expr, symbol: sp.Symbol, typed: bool) -> sp.Expr | None:
+    """Return w'/w, or None if w is no factor of w'. A `typed` w stands as a sum in the rates."""
     pairs = zip(form.state, form.rates, strict=True)
     rate = sp.Add(*(w.diff(x) * rate for x, rate in pairs if w.has(x)))
-    # Algebra is slow, so most candidates are ruled out by one arbitrary point on the line.
-    symbols = enumerate((TIME, *form.state, *form.parameters))
-    point = {s: sp.Float(index + 2, _DIGITS) ** -0.7 for index, s in symbols}
     first = next(filter(w.has, form.state))
-    point[first] = (first - w).xreplace(point)
-    try:
-        if not abs(rate.xreplace(point).evalf()) < _ZERO:
-            return None
-    except (TypeError, ValueError):  # The rate has no real value there.
+    if rate == 0:
+        return rate
+    if typed and (growth := divide(with_symbols(rate, form, {w: symbol}), symbol)) is not None:
+        return None if at_zero(growth, symbol).has(sp.zoo, sp.nan) else growth
+    if not _seems_invariant(form, w, first):
         return None
-    growth = divide(with_symbols(rate, form, {w: symbol}), symbol)
-    if growth is None:
-        growth = _factored(rate / w)
-    return None if sp.denom(growth).xreplace({first: first - w}).expand() == 0 else growth
+    stand_ins = {part: sp.Dummy() for part in _switching_parts(form)}
+    smooth = rate.xreplace(stand_ins)
+    shifted = symbol - w + first
+    smooth = smooth.xreplace({first: shifted})
+    # Floats cannot tell a tiny term, such as a rate of mutation, from none.
+    on_line = at_zero(smooth, symbol)
+    exact = {
+        s: sp.Rational(1, sp.prime(i + 2)) for i, s in enumerate(sp.ordered(on_line.free_symbols))
+    }
+    growth = slope_from_zero(smooth, symbol)
+    if growth is None or on_line.xreplace(exact).equals(0) is not True:
+        return None
+    # Far from the line x/K may round to 0, and its logarithm must still have a value.
+    growth = growth.replace(log1p, lambda change: log1p(change * _ALMOST_ONE))
+    return growth.xreplace({shifted: first} | {d: call for call, d in stand_ins.items()})
 
 
 @lru_cache(maxsize=256)
 def invariant_lines(form: Form, size: int) -> tuple[Line, ...]:
     """Return the lines, axes apart, in the first `size` variables. Those in several come first."""
     lines: list[Line] = []
+    typed = set(_linear_sums(sp.Tuple(*form.rates), form).values())
     for w in sorted(set(filter(None, _candidates(form, size))), key=sp.default_sort_key):
         symbol = safe_symbol("w", len(lines))
         usable = w.is_Add and not w.has(*form.state[size:])
-        if usable and (growth := _growth(form, w, symbol)) is not None:
+        if usable and (growth := _growth(form, w, symbol, w in typed)) is not None:
             lines.append(Line(w, tuple(filter(w.has, form.state)), symbol, growth))
     return tuple(sorted(lines, key=lambda line: -len(line.variables)))

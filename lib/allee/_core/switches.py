@@ -5,6 +5,9 @@ from itertools import combinations
 
 import sympy as sp
 
+#: The functions that have a jump or a corner.
+SWITCHING = (sp.Piecewise, sp.Heaviside, sp.sign, sp.Abs, sp.Min, sp.Max)
+
 
 def switches(expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
     """Return what changes sign wherever one of the expressions changes its formula."""

@@ -70,7 +70,8 @@ def _groups(form: Form, distances: dict[Line, float], point: Point) -> Iterator[
 class System:
     """The equations of an `extension`, with a row of its unknowns for each of the `starts`.
 
-    A `floored` unknown stays at zero for as long as its rate there is negative.
+    A `floored` unknown cannot fall below zero. If it is `declared` a population, it stays there for
+    as long as its rate is negative. Otherwise it is under a root, and such a rate is a failure.
     """
 
     model: Model
@@ -78,6 +79,7 @@ class System:
     starts: Array
     resting: Mask
     floored: Mask
+    declared: Mask
 
     @classmethod
     def of(
@@ -122,8 +124,10 @@ class System:
         extension = extend(form, size, list(_groups(form, means, point)), point, minimal)
         added = [distances[line] for line in extension.lines]
         unknowns = np.column_stack([starts[:, :size], *added])
-        floored = np.append(floored[:size], np.zeros(len(added), dtype=bool))
-        return cls(model, extension, unknowns, resting[:size], floored)
+        floored, named = (
+            np.append(mask[:size], [False] * len(added)) > 0 for mask in (floored, named)
+        )
+        return cls(model, extension, unknowns, resting[:size], floored, named)
 
     @classmethod
     def for_each(

@@ -40,7 +40,8 @@ class Cells:
         return self.by_level | ~self.equations.plain
 
     @cached_property
-    def _fading(self) -> Mask:
+    def fading(self) -> Mask:
+        """Which unknowns are plain and may run out."""
         return self.equations.floored & ~self.by_level
 
     def table(self, row: Array) -> Array:
@@ -71,11 +72,11 @@ class Cells:
         The losses of a population fade out below its negligible size, so that it stops at zero.
         To switch them off at once would stall the solver at each cell in turn.
         """
-        if not self._fading.any():
+        if not self.fading.any():
             return self.equations.rates(t, *self.split(table))
-        raised = np.where(self._fading, np.maximum(table, self.negligible), table)
+        raised = np.where(self.fading, np.maximum(table, self.negligible), table)
         rates = self.equations.rates(t, *self.split(raised))
-        return np.where(self._fading & (rates < 0), rates * table / raised, rates)
+        return np.where(self.fading & (rates < 0), rates * table / raised, rates)
 
     def _gaps(self, table: Array) -> Array:
         """Return by how much each cell's left neighbour exceeds it, and then its right one."""

@@ -15,6 +15,7 @@ from .._core.switches import switches
 from .._core.system import System
 from .._orbits.budget import STALLED, Budget, Limit
 from .._orbits.endings import Fading, Growth
+from .._orbits.events import first_event
 from .._orbits.failure import BLOWN_UP, passed_zero
 from .._orbits.forcing import Forcing
 from .._orbits.levels import instant
@@ -63,7 +64,7 @@ class Run:
         unknowns = self.cells.unknowns(table)
         if self.ran_out:
             emptied = np.isin(self.system.model.variables, list(self.ran_out))[self.system.owners]
-            emptied &= self.system.floored & ~self.cells.logarithmic
+            emptied &= self.cells.fading
             unknowns = np.where(emptied & (table < self.cells.negligible), 0, unknowns)
         return self.system.states(unknowns).T
 
@@ -80,10 +81,11 @@ class Run:
     def _solver(self, stop: float) -> Any:
         """Start LSODA afresh, towards `stop`."""
         now, forcing, stuck = self.now, self.forcing, self.now == self._stuck_at
-        moment = _INSTANTS * instant(now, self.times[-1])
+        moment = instant(now, self.times[-1]) * (_INSTANTS if stuck else 1)
+        peaks = np.broadcast_to(self._growth.peaks, len(self.system.resting))[self.system.owners]
         earliest = max(now, float(forcing.between_jumps(now)[0]))
         self.cells, self.table = rescaled(
-            self.cells, earliest, self.table, moment, self.tolerance, stuck
+            self.cells, earliest, self.table, moment, self.tolerance, stuck, peaks
         )
         self._first_sizes = self.cells.sizes(self.table)
         self._looks_outgrown = np.zeros_like(self._first_sizes)
@@ -113,27 +115,37 @@ class Run:
         A cell whose equations changed just once is left to the control of the error. But where one
         switch lies inside another, as in max(0, 1 - abs(x)), a single change may hide two more.
         """
-        length = solver.t - self.now
-        if not self.system.switches or length <= _INSTANTS * instant(self.now, self.times[-1]):
+        cells, length, moment = self.cells, solver.t - self.now, instant(self.now, self.times[-1])
+        if not (self.system.switches or cells.fading.any()) or length <= _INSTANTS * moment:
             return None
         times = self.now + length * _SAMPLES
-        rows, levels = self.cells.split(self.cells.table(solver.dense_output()(times).T))
-        shares, values = self.cells.equations.switch_events(
-            _SAMPLES, times[:, None], rows, levels, self.tolerance
-        )
-        changes = np.where(values[0] * values[-1] <= 0, 1, 2) * (shares < 1)
-        first = shares[changes.sum(axis=1) + self._nested > 1].min(initial=1)
-        return (
-            self.now + max(first * length, instant(self.now, self.times[-1])) if first < 1 else None
-        )
+        tables = cells.table(solver.dense_output()(times).T)
+        # A population may have passed below zero where the solver did not look.
+        heights, negligible = tables[..., cells.fading], cells.negligible[cells.fading]
+        dips = first_event(_SAMPLES, heights, negligible, 0)
+        first = dips.min(where=(abs(heights[[0, -1]]) > negligible).all(axis=0), initial=1)
+        if self.system.switches:
+            shares, values = cells.equations.switch_events(
+                _SAMPLES, times[:, None], *cells.split(tables), self.tolerance
+            )
+            changes = np.where(values[0] * values[-1] <= 0, 1, 2) * (shares < 1)
+            first = shares[changes.sum(axis=1) + self._nested > 1].min(initial=first)
+        return self.now + max(first * length, moment) if first < 1 else None
+
+    def _note_running_out(self) -> None:
+        """Record the populations that are gone from a cell, through a harvest or under a root."""
+        cells, system = self.cells, self.system
+        if (low := cells.fading & (self.table < cells.negligible)).any():
+            at_zero = inflows(cells, self.now, self.table)[0]
+            if np.isnan(at_zero[low]).any():
+                self._fail()
+            died = system.form.may_die_out & (at_zero == 0) & (system.starts > cells.negligible)
+            for index in np.flatnonzero((low & ((at_zero < 0) | died)).any(axis=0)):
+                self.ran_out.setdefault(system.model.variables[index], self.now)
 
     def _look(self, watch: Callable[[float, Array], None]) -> bool:
         """Take note of the densities, and say whether the solver may go on as it is."""
-        cells, names, densities = (
-            self.cells,
-            self.system.model.variables,
-            self._densities(self.table),
-        )
+        cells, densities = self.cells, self._densities(self.table)
         largest = abs(densities).max(axis=1)
         if not largest.max() < BLOWN_UP or self._growth.explodes(self.now, np.log(largest)):
             self._fail()
@@ -144,15 +156,7 @@ class Run:
         if self._fading.is_over(cells.equations.logarithms(*cells.split(self.table))):
             self.now = self.times[-1]
             return False
-        if (
-            low := self.system.floored & ~cells.logarithmic & (self.table < cells.negligible)
-        ).any():
-            harvested = low & (inflows(cells, self.now, self.table)[0] < 0)
-            extinct = (
-                low.all(axis=0) & self.system.form.may_die_out & self.system.starts.any(axis=0)
-            )
-            for index in np.flatnonzero(harvested.any(axis=0) | extinct):
-                self.ran_out.setdefault(names[index], self.now)
+        self._note_running_out()
         outgrown = abs(np.log(cells.sizes(self.table) / self._first_sizes)) > -np.log(PLAIN_DEPTH)
         self._looks_outgrown = (self._looks_outgrown + 1) * outgrown
         outdated = self._looks_outgrown.max() >= _LOOKS_TO_RESCALE

@@ -22,6 +22,8 @@ _LOAN = 25.0
 _CLEAR = 1e11
 #: The size of a plain unknown that is zero and has no inflow. LSODA squares its reciprocal.
 _LEAST_SIZE = 1e-90
+#: Against rounding noise, a peak counts as no less than this logarithm. It may itself be noise.
+_UNKNOWN_PEAK = -7.0
 
 
 def _after_an_instant(logarithms: Array) -> Array:
@@ -77,8 +79,11 @@ def has_unsafe_logarithm(cells: Cells, t: float, table: Array) -> bool:
     )
 
 
-def _with_logarithms(cells: Cells, table: Array, wanted: Mask) -> tuple[Cells, Array]:
-    """Hold the `wanted` unknowns as logarithms if every cell can have one, and no others."""
+def _with_logarithms(cells: Cells, table: Array, wanted: Mask, least: Array) -> tuple[Cells, Array]:
+    """Hold the `wanted` unknowns as logarithms if every cell can have one, and no others.
+
+    A nearly empty cell is first filled to its entry in `least`.
+    """
     table, by_level, levels = table.copy(), cells.by_level & wanted, cells.levels.copy()
     for index in np.flatnonzero(wanted != cells.by_level):
         column = table[:, index]
@@ -86,7 +91,7 @@ def _with_logarithms(cells: Cells, table: Array, wanted: Mask) -> tuple[Cells, A
             levels[index] = column.max().round()
             column[:] = np.exp(column - levels[index])
         elif column.min() >= -cells.negligible[index]:
-            logarithms = np.log(np.maximum(column, 0)) + levels[index]
+            logarithms = np.log(np.maximum(column, least[:, index])) + levels[index]
             if cells.exchange[index] > 0 and np.isfinite(logarithms).any():
                 logarithms = _after_an_instant(logarithms)
             if np.isfinite(logarithms).all():
@@ -96,16 +101,18 @@ def _with_logarithms(cells: Cells, table: Array, wanted: Mask) -> tuple[Cells, A
 
 
 def rescaled(
-    cells: Cells, t: float, table: Array, moment: float, tolerance: float, stuck: bool
+    cells: Cells, t: float, table: Array, moment: float, tolerance: float, stuck: bool, peaks: Array
 ) -> tuple[Cells, Array]:
     """Choose the logarithms, levels and tolerances with which to go on.
 
     A logarithm cannot follow a sudden inflow into nearly empty cells, so a solver that is `stuck`
-    goes on without. What flows in within the coming `moment` is negligible.
+    goes on without. What flows in within the coming `moment` is negligible. So is rounding
+    noise, as far as it is small beside the `peaks`, the logarithms of the greatest sizes so far.
     """
     if not cells.equations.any_plain:
         return cells, table
-    cells, table = _with_logarithms(cells, table, _cannot_reach_zero(cells, t, table) & (not stuck))
+    wanted = _cannot_reach_zero(cells, t, table) & (not stuck)
+    cells, table = _with_logarithms(cells, table, wanted, moment * inflows(cells, t, table)[0])
     plain, equations = ~cells.logarithmic, cells.equations
     while True:
         rows, levels = cells.split(table)
@@ -118,8 +125,11 @@ def rescaled(
         factors = bounded_exp(cells.levels - better)
         table = table * factors
         cells = replace(cells, levels=better, negligible=cells.negligible * factors)
-    noise = equations.noise(t, rows, levels).max(axis=0) * t
-    negligible = tolerance * (size + _LEAST_SIZE) + (moment * inflow + noise) / PLAIN_DEPTH
+    noise = equations.noise(t, rows, levels).max(axis=0) * t / PLAIN_DEPTH
+    noise = np.minimum(
+        noise, tolerance * bounded_exp(np.maximum(peaks, _UNKNOWN_PEAK) - cells.levels)
+    )
+    negligible = tolerance * (size + _LEAST_SIZE) + moment * inflow / PLAIN_DEPTH + noise
     # As a population runs out, what is negligible for it must not shrink with it.
     negligible = np.maximum(negligible, equations.floored * cells.negligible)
     return replace(cells, negligible=plain * negligible), table

@@ -13,6 +13,7 @@ from .._core.checks import Array, Mask
 from .._core.coordinates import Coordinates
 from .._core.floats import LOG_BOUND, TINY
 from .._core.system import System
+from .budget import STALLED
 from .dop853 import WIDEST_GAP, Step, try_step
 from .endings import EXPLOSIVE
 from .forcing import Forcing
@@ -47,14 +48,14 @@ class Batch:
     ----------
     final : array
         A row of the system's unknowns at `t_end` for each start, or NaN if it must be solved alone.
-    blow_ups : dict
-        For each start whose orbit seemed to blow up, the time at which it did.
+    suspects : dict
+        For each start whose orbit seemed to blow up or to be stuck, the time at which it did.
     """
 
     def __init__(self, system: System, tolerance: float, forcing: Forcing, t_end: float) -> None:
         self.system, self.tolerance, self.forcing, self.t_end = system, tolerance, forcing, t_end
         self.final = np.full(system.starts.shape, np.nan)
-        self.blow_ups: dict[int, float] = {}
+        self.suspects: dict[int, float] = {}
         self.equations = Levelled(system, Coordinates.about(system.form, system.starts))
         self.large = np.log(_LARGE * abs(system.starts).max(initial=1))
         self.index, self.t = np.arange(len(system.starts)), np.zeros(len(system.starts))
@@ -67,6 +68,8 @@ class Batch:
         #: The length of the next step, and the length it was meant to have before an event cut it.
         self.length = _FIRST_STEP / (abs(self.slope).max(axis=0) + 1 / t_end)
         self.meant = np.zeros_like(self.t)
+        #: The time that each orbit had reached when it was last checked for a stall.
+        self.milestone = self.t
 
     def _keep(self, going: Mask) -> None:
         self.equations = Levelled(self.system, self.equations.coordinates.select(going))
@@ -169,14 +172,16 @@ class Batch:
             self.length = np.where(share < 1, cut, resumed)
         return accepted & step.stiff
 
+    def _suspect(self, orbits: Mask) -> None:
+        self.suspects.update(zip(self.index[orbits].tolist(), self.t[orbits].tolist(), strict=True))
+
     def _exploding(self, elapsed: Array) -> Mask:
         """Mark the orbits that overflow or grow explosively, and note those that are large."""
         rise = np.max(self.logarithms - self.peaks, axis=0, where=self.peaks > -np.inf, initial=0)
         self.peaks = np.maximum(self.peaks, self.logarithms)
         highest = self.logarithms.max(axis=0)
         exploding = (highest > LOG_BOUND) | (self.t * rise > EXPLOSIVE * elapsed)
-        large = exploding & (highest > self.large)
-        self.blow_ups.update(zip(self.index[large].tolist(), self.t[large].tolist(), strict=True))
+        self._suspect(exploding & (highest > self.large))
         return exploding
 
     def run(self, bar: Any) -> None:
@@ -198,7 +203,14 @@ class Batch:
             slow = stiff & (steps_left > np.where(rare, _STIFF_STEPS_IF_RARE, _STIFF_STEPS))
             if taken > _PATIENCE:
                 slow |= (taken > most_steps) | (taken * t_end > 10 * most_steps * self.t)
+            if taken % _PATIENCE == 0:
+                stalled = self.t - self.milestone < STALLED * self.t
+                self._suspect(stalled)
+                slow, self.milestone = slow | stalled, self.t
             halted = ~(self.length > SHORTEST * instant(self.t, t_end))
+            # An orbit that a jump traps seems stiff.
+            trapped = slow & bool(self.system.switches) & (self.length < STALLED * self.t)
+            self._suspect(halted | trapped)
             going = ~(arrived | exploding | slow | halted)
             # An orbit that is solved alone starts again from t = 0.
             most_left = steps_left.max(where=going, initial=0)

@@ -12,8 +12,8 @@ from .._core.checks import Array
 from .._core.errors import SolverError
 from .forcing import Forcing
 
-#: A solver has met an obstacle if the first number of steps covers this share of the time so far.
-_STALLING_STEPS, STALLED = 1000, 1e-6
+#: A solver has met an obstacle if many steps together cover only this share of the time so far.
+STALLED = 1e-6
 #: A solution is still on the move if its extremes shift by this share of the ranges between them.
 _DRIFT = 0.02
 
@@ -27,11 +27,13 @@ class Limit:
     """The `most` steps that a solver takes, and those that any run gets before it is judged.
 
     A run may yet come to rest if its pace rose by the factor `quickening` while its work doubled.
+    Whether it has stalled is judged over `stalling` steps.
     """
 
     most: float
     patience: float
     quickening: float = 1.02
+    stalling: float = 1000
 
 
 @dataclass
@@ -80,7 +82,7 @@ class Budget:
         if state is not None:
             stage.least, stage.most = np.minimum(stage.least, state), np.maximum(stage.most, state)
         steps_then, then = self._milestone
-        if self.steps >= steps_then + _STALLING_STEPS:
+        if self.steps >= steps_then + limit.stalling:
             self.stalled, self._milestone = now - then < STALLED * now, (self.steps, now)
         if self.steps < self._review_at or now >= self.t_end:
             return

@@ -31,6 +31,8 @@ _LEAST_SIZE = 1e-100
 _NOISE_MARGIN = 10
 #: A difference is taken as if the unknown were at least this many times its rounding error.
 _ABOVE_NOISE = 1e10
+#: An unknown that falls by more than this share in an instant cannot be followed.
+_FASTEST_DECAY = 0.1
 
 
 def _padded(entries: Any, row: Array) -> Any:
@@ -140,14 +142,18 @@ class Collocation:
         matrix = np.eye(DEGREE * size) - step * coupling.reshape(DEGREE * size, -1)
         # In units of each unknown's size, the errors of a large one do not leak into a small one.
         units = np.tile(sizes[:size], DEGREE)
-        return np.linalg.inv(matrix * (units / units[:, None])) * (units[:, None] / units)
+        inverse = np.linalg.inv(matrix * (units / units[:, None])) * (units[:, None] / units)
+        # Nor must they leak into one that does not depend on it at all, and may be exactly zero.
+        depends = np.linalg.matrix_power(coupling.any(axis=(0, 2)) | np.eye(size, dtype=bool), size)
+        return inverse * np.tile(depends, (DEGREE, DEGREE))
 
     def solve(self, end: float) -> Trial | None:
         """Solve one step by Newton's method, or return None if that fails."""
         now = self.path.now
         times = np.append(now + (end - now) * SHARES[1:-1], end)
         pasts = self.path.pasts(times, self.slope)
-        increments, last = (times - now)[:, None] * self.slope, np.inf
+        increments = (times - now)[:, None] * self.slope
+        change = np.full(increments.shape, np.inf)
         for iteration in range(_NEWTON_ITERATIONS):
             rows, levels, links = self._inputs(pasts, increments)
             residual = (end - now) * _INTEGRATE @ self._rates(times, rows, levels) - increments
@@ -158,14 +164,14 @@ class Collocation:
                     inverse = self._newton_matrix(times, rows, levels, links)
                 except np.linalg.LinAlgError:
                     return None
-            change = (inverse @ residual.ravel()).reshape(increments.shape)
+            earlier, change = change, (inverse @ residual.ravel()).reshape(increments.shape)
             increments = np.where(self.held, 0, increments + change)
-            size = (abs(change) / self._allowed(increments)).max()
+            allowed = self._allowed(increments)
+            size, last = (abs(change) / allowed).max(), (abs(earlier) / allowed).max()
             if iteration and size * min(size / (last + TINY), 1) < _NEWTON_SHARE:
                 return Trial(times, increments, *self._inputs(pasts, increments)[:2])
             if not size < 2 * last:
                 return None
-            last = size
         return None
 
     def error(self, trial: Trial) -> float:
@@ -175,6 +181,9 @@ class Collocation:
             return np.inf
         # A jump in a rate cannot be placed more exactly than to an instant.
         unavoidable = self.instant / step * abs(increments).max(axis=0)
+        # That does not excuse a decay which is too fast to follow.
+        decay = -self.slope / np.where(self._logarithmic, 1, self.path.row)
+        unavoidable[(decay * self.instant > _FASTEST_DECAY) & (self.path.row != 0)] = 0
         # An error in the first slope acts only until the first node.
         errors = SHARES[1] * abs(SLOPES[0] @ increments - step * self.slope)
         error = (errors / (self._allowed(increments) + unavoidable)).max()

@@ -17,7 +17,7 @@ from .integrate import TIGHTEST, Solution, check_tolerance
 
 #: Orbits in one batch: enough to hide the cost of calling NumPy, few enough for the cache.
 _BATCH = 10_240
-#: Each suspected blow-up is checked by solving its orbit alone. After this many are confirmed, and
+#: Each suspected failure is checked by solving its orbit alone. After this many are confirmed, and
 #: none is refuted, we stop checking.
 _CHECKS = 3
 
@@ -25,9 +25,9 @@ _CHECKS = 3
 def _follow_together(
     model: Model, starts: Array, t_end: float, tolerance: float, forcing: Forcing, bar: Any
 ) -> tuple[Array, dict[int, float]]:
-    """Return the final states that batches can give, and the times of suspected blow-ups."""
+    """Return the final states that batches can give, and the times of suspected failures."""
     final = np.full(starts.shape, np.nan)
-    blow_ups: dict[int, float] = {}
+    suspects: dict[int, float] = {}
     for places, system in System.for_each(model, starts) if len(starts) >= FEW else ():
         for part in np.array_split(np.arange(len(places)), -(-len(places) // _BATCH)):
             with np.errstate(all="ignore"):
@@ -35,8 +35,8 @@ def _follow_together(
                 batch = Batch(some, tolerance, forcing, t_end)
                 batch.run(bar)
             final[places[part]] = some.states(batch.final)
-            blow_ups |= {int(places[part[index]]): t for index, t in batch.blow_ups.items()}
-    return final, blow_ups
+            suspects |= {int(places[part[index]]): t for index, t in batch.suspects.items()}
+    return final, suspects
 
 
 def follow_all(
@@ -48,13 +48,13 @@ def follow_all(
     # LSODA's error is larger than DOP853's at the same tolerance.
     tolerance_alone = max(tolerance / 10, TIGHTEST)
     with progress(len(starts), "Following orbits") as bar:
-        final, blow_ups = _follow_together(model, starts, t_end, tolerance, forcing, bar)
+        final, suspects = _follow_together(model, starts, t_end, tolerance, forcing, bar)
         unfinished = np.flatnonzero(~np.isfinite(final).all(axis=1)).tolist()
         final[unfinished] = np.nan
         for index in unfinished:
             bar.update()
-            if index in blow_ups and len(confirmed) >= _CHECKS and all(confirmed):
-                failures[index] = SolverError(f"It blows up near t = {blow_ups[index]:.6g}.")
+            if index in suspects and len(confirmed) >= _CHECKS and all(confirmed):
+                failures[index] = SolverError(f"It fails near t = {suspects[index]:.6g}.")
                 continue
             system = System.of(model, starts[[index]])
             solution = Solution.of(system, tolerance_alone, forcing, t_end, len(unfinished))
@@ -64,7 +64,7 @@ def follow_all(
                 raise
             except SolverError as error:
                 failures[index] = error
-            if index in blow_ups:
+            if index in suspects:
                 confirmed.append(index in failures)
     return final, failures
 

@@ -11,7 +11,7 @@ from .._core.checks import Array
 #: A parabola through three samples is trusted to this share of its own bend.
 _DOUBT = 0.25
 #: The solver's error exceeds the rounding error by about this many times its tolerance.
-_ERROR_TO_NOISE = 1e17
+ERROR_TO_NOISE = 1e17
 
 
 def _first_crossing(shares: Array, heights: Array) -> Array:
@@ -49,4 +49,4 @@ def first_event(shares: Array, heights: Array, noise: Array, tolerance: float) -
     shares = shares.reshape(-1, *[1] * (heights.ndim - 1))
     heights = np.where(abs(heights) > noise, heights, 0)
     first = np.minimum(_first_crossing(shares, heights), _first_dip(shares, heights, noise))
-    return np.where(abs(heights).max(axis=0) > _ERROR_TO_NOISE * tolerance * noise, first, 1)
+    return np.where(abs(heights).max(axis=0) > ERROR_TO_NOISE * tolerance * noise, first, 1)

@@ -2,8 +2,8 @@
 
 An orbit at rest takes long steps, and sees the equations only at a few points of each. So the terms
 that hold the time t are scanned beforehand. A jump becomes a *stop*, at which a solver ends one
-step and starts afresh, and a smooth pulse limits the length of every step. A pulse that a variable
-sets off cannot be foreseen, so equations that could hold one are looked at a thousand times.
+step and starts afresh, and so does a brief, smooth pulse. A pulse that a variable sets off cannot be
+foreseen, so equations that could hold one are looked at a thousand times.
 """
 
 from collections.abc import Callable
@@ -19,12 +19,14 @@ from .._core.codegen import TIME, Form
 from .._core.errors import SolverError
 from .._core.floats import TIME_ROUNDING, TINY
 from .._core.model import Model
-from .._core.switches import switches
+from .._core.switches import SWITCHING, switches
 
 #: The forcing is scanned at this many times. A prime falls into step with no round period.
 _FORCING_SAMPLES = 200_003
 #: An event that lasts this share of the run is always seen.
 _RESOLUTION = 1e-3
+#: Beyond this many brief pulses, short steps cost less than a fresh start in each.
+_MOST_PULSES = 1000
 #: Every jump restarts the solver, and this many restarts take several minutes.
 _MOST_JUMPS = 1_000_000
 #: Enough halvings to place a jump to its last digit, even one at a tiny share of the run.
@@ -141,33 +143,33 @@ def _stops(model: Model, times: Array) -> Array:
     return stops[np.diff(stops, prepend=-np.inf) > _SAME_STOP * stops + TINY]
 
 
-def briefest_pulse(times: Array, values: Array, counted: Any = True) -> float:
-    """Return the least time for which values stay high or low. Only `counted` intervals end one."""
+def pulse_edges(times: Array, values: Array, counted: Any = True) -> Array:
+    """Return the times at which values pass half their height, in the `counted` intervals."""
     finite = values[np.isfinite(values)]
     high = values > (finite.min() / 2 + finite.max() / 2 if finite.size else 0)
-    return float(np.diff(times[1:][counted & (high[1:] != high[:-1])]).min(initial=np.inf))
+    return times[1:][counted & (high[1:] != high[:-1])]
 
 
 def _parts(form: Form) -> set[sp.Expr]:
     return sp.Tuple(*form.rates).atoms(sp.Add, sp.Pow, sp.Function, sp.Min, sp.Max)
 
 
-def _briefest_forcing(model: Model, times: Array, stops: Array) -> float:
-    """Return the briefest pulse in any part of the forcing, jumps apart."""
-    smooth = np.diff(stops.searchsorted(times * (1 + _SAME_STOP))) == 0
-    smooth &= np.diff(stops.searchsorted(times * (1 - _SAME_STOP))) == 0
-    samples = (
-        _on_times(model, part)(times) for part in _of_time_alone(model.form, _parts(model.form))
-    )
-    return min((briefest_pulse(times, values, smooth) for values in samples), default=np.inf)
-
-
 @lru_cache(maxsize=16)
 def _scan(model: Model, t_end: float) -> Forcing:
-    times = np.linspace(0, t_end, _FORCING_SAMPLES)
+    """Stop at each jump, and inside each brief pulse. If those are many, shorten all steps."""
+    times, max_step = np.linspace(0, t_end, _FORCING_SAMPLES), np.inf
     with np.errstate(all="ignore"):
         stops = _stops(model, times)
-        return Forcing(_briefest_forcing(model, times, stops) / 2, stops)
+    smooth = np.diff(stops.searchsorted(times * (1 + _SAME_STOP))) == 0
+    smooth &= np.diff(stops.searchsorted(times * (1 - _SAME_STOP))) == 0
+    for part in _of_time_alone(model.form, _parts(model.form)):
+        edges = pulse_edges(times, _on_times(model, part)(times), smooth)
+        brief = np.diff(edges) < 2 * _RESOLUTION * t_end
+        if brief.sum() > _MOST_PULSES:
+            max_step = min(max_step, np.diff(edges).min() / 2)
+        else:
+            stops = np.union1d(stops, edges[:-1][brief])
+    return Forcing(max_step, stops)
 
 
 @lru_cache(maxsize=256)
@@ -193,5 +195,7 @@ def read_forcing(model: Model, t_end: float, max_step: Any) -> Forcing:
     forced = t_end > 0 and any(rate.has(TIME) for rate in model.form.rates)
     forcing = _scan(model, float(t_end)) if forced else Forcing()
     longest = np.inf if max_step is None else positive_number(max_step, "max_step")
-    resolution = _RESOLUTION * t_end if forced or possible_pulses(model.form) else np.inf
+    # A pulse with corners is met as an event, whatever the length of the steps.
+    smooth = any(not isinstance(p, (sp.Add, *SWITCHING)) for p in possible_pulses(model.form))
+    resolution = _RESOLUTION * t_end if forced or smooth else np.inf
     return Forcing(min(forcing.max_step, longest), forcing.stops, resolution)

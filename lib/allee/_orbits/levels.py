@@ -19,7 +19,7 @@ from .._core.coordinates import Coordinates
 from .._core.floats import TIME_ROUNDING, TINY
 from .._core.rounding import rounding_errors
 from .._core.system import System
-from .events import first_event, from_above
+from .events import ERROR_TO_NOISE, first_event, from_above
 
 #: The logarithm of 1e50. Within this factor of 1 even the sixth power of a number is a float.
 _ORDINARY = 115.0
@@ -80,6 +80,7 @@ class Levelled:
         self.size, self.plain = len(system.floored), ~coordinates.logged
         self.any_floored, self.any_plain = bool(floored.any()), bool(self.plain[: self.size].any())
         self.has_events = self.any_floored or bool(system.switches)
+        self._undeclared = system.floored & ~system.declared
         self._may_have_levels = bool(self.plain.any())
         self._absent = None if coordinates.signs.all() else coordinates.signs[..., : self.size] == 0
         self._functions: dict[bool, Callable[[Any, Array], Array]] = {}
@@ -104,12 +105,13 @@ class Levelled:
     def rates(self, t: Any, rows: Array, levels: Array, held: Mask | None = None) -> Array:
         """Return the rates of the rows, with the levels fixed. What is `held` at zero has none."""
         if self.any_floored:
-            rates = self._evaluate_rates(
-                t, np.where(self.floored, np.maximum(rows, 0), rows), levels
-            )
+            at_floor = np.where(self.floored, np.maximum(rows, 0), rows)
+            rates = self._evaluate_rates(t, at_floor, levels)
             if np.isnan(rates).any():  # At zero, x*(1 - a/x) has only a limit.
                 rows = np.where(self.floored, np.maximum(rows, TINY), rows)
                 rates = np.where(np.isnan(rates), self._evaluate_rates(t, rows, levels), rates)
+            leaving = self._undeclared & (at_floor[..., : self.size] == 0) & (rates < 0)
+            rates = np.where(leaving, np.nan, rates)
         else:
             rates = self._evaluate_rates(t, rows, levels)
         if self._absent is not None:
@@ -157,6 +159,12 @@ class Levelled:
         values, noise = self._evaluate(switches, t, unknowns), self._noise(switches, t, unknowns)
         noise = noise.max(axis=0)
         return first_event(shares, from_above(values, noise), noise, tolerance), values
+
+    def is_on_a_switch(self, t: Array, rows: Array, levels: Array, tolerance: float) -> bool:
+        """Say whether a switch is zero, to within the solver's error."""
+        unknowns, switches = self.unknowns(rows, levels), self.system.switches
+        errors = ERROR_TO_NOISE * tolerance * self._noise(switches, t, unknowns)
+        return bool((abs(self._evaluate(switches, t, unknowns)) <= errors).any())
 
     def safe_share(
         self, shares: Array, t: Array, rows: Array, levels: Array, held: Mask, tolerance: float

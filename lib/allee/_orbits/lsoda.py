@@ -29,13 +29,16 @@ LIMIT = Limit(most=1e9, patience=300_000)
 _STEPS_BETWEEN_OUTPUTS = 10_000
 #: SciPy's floor on LSODA's relative tolerance is of this order.
 _LEAST_RELATIVE = 1e-14
-#: The least size down to which a plain unknown keeps its relative accuracy. It is larger for one
-#: that starts at zero, since LSODA then squares the ratio of its rate to its tolerance.
+#: To choose its first step, LSODA squares the ratio of a rate to its tolerance. This one overflows.
+_STEEPEST = 1e150
+#: The least size down to which a plain unknown keeps its relative accuracy. For one that starts at
+#: zero it is larger, to keep that ratio in range.
 _LEAST_SIZE, _LEAST_SIZE_FROM_ZERO = 1e-280, 1e-90
 #: A plain unknown is examined whenever it has fallen to this share of its peak, and stayed there
 #: for this many calls of the rates. One that merely changes its sign does not stay so long.
 _FALL, _CALLS_BELOW = 1e-3, 100
-#: Below this share of its peak, a population could run out and recover between two calls.
+#: Below this share of its peak, a population that would fall further at zero could run out and
+#: recover between two calls.
 _NEARLY_OUT = 1e-2
 #: Output times that every run passes, so that a failure is noticed soon.
 _CHECKPOINTS = 64
@@ -136,10 +139,13 @@ class Lsoda:
             values = row.tolist()
             for i in plain:
                 size = abs(values[i])
-                if (size < least[i] and t > early) or (
-                    floored[i] and values[i] < _NEARLY_OUT * peaks[i]
-                ):
+                if size < least[i] and t > early:
                     raise NeedsCareError
+                if floored[i] and values[i] < _NEARLY_OUT * peaks[i]:
+                    emptied = np.where(np.arange(len(row)) == i, 0, row)
+                    if values[i] < 0 or not rate(t, emptied)[i] >= 0:
+                        raise NeedsCareError
+                    peaks[i], peak_times[i] = size, t
                 calls_below[i] = calls_below[i] + 1 if size < _FALL * peaks[i] else 0
                 if calls_below[i] > _CALLS_BELOW:
                     usual_step = (t - peak_times[i]) / _CALLS_BELOW
@@ -170,9 +176,14 @@ class Lsoda:
             return _Leg(row[None], np.zeros(1), times[0], row)
         logged, tolerance = self.coordinates.logged, self.tolerance
         max_step = self.forcing.longest_step()
+        absolute = tolerance * np.where(logged, 1, self._least_sizes)
         try:
             # An overflow in a trial step does no harm, as the step is then refused.
-            with warnings.catch_warnings(), np.errstate(over="ignore"):
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                if not (
+                    np.abs(rate(now, row)) / (absolute + tolerance * abs(row)) < _STEEPEST
+                ).all():
+                    raise NeedsCareError
                 warnings.simplefilter("ignore", scipy.integrate.ODEintWarning)
                 rows, info = scipy.integrate.odeint(
                     rate,
@@ -183,7 +194,7 @@ class Lsoda:
                     full_output=True,
                     # A logarithm's error should not grow with its size.
                     rtol=np.where(logged, max(tolerance / 100, _LEAST_RELATIVE), tolerance),
-                    atol=tolerance * np.where(logged, 1, self._least_sizes),
+                    atol=absolute,
                     tcrit=times[-1:],
                     hmax=0.0 if max_step == np.inf else max_step,
                     mxstep=_STEPS_BETWEEN_OUTPUTS,

@@ -26,7 +26,7 @@ _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.3, 4.0
 #: A step is stretched by up to this share to reach a stop, unless an event has cut it short.
 _SLIVER = 0.01
 #: The limit is a few hours' work. Even on a cycle the steps lengthen as the time loses digits.
-_LIMIT = Limit(most=2e7, patience=4000, quickening=1.3)
+_LIMIT = Limit(most=2e7, patience=4000, quickening=1.3, stalling=250)
 
 
 class Radau(Collocation):
@@ -60,8 +60,10 @@ class Radau(Collocation):
             path.row, path.levels, self.slope, self.held = self.equations.prepare(
                 path.row, path.levels, self.slope, self.instant, self._slope_at
             )
-            for column in np.flatnonzero(self.held & np.isfinite(self._growth.peaks)):
-                self.ran_out.setdefault(names[column], path.now)
+        if new := [i for i in np.flatnonzero(self.held) if names[i] not in self.ran_out]:
+            # One that has always been zero has run out only if something is taken from it.
+            ran_out = np.isfinite(self._growth.peaks) | (self._slope_at(path.row, path.levels) < 0)
+            self.ran_out |= {names[i]: path.now for i in new if ran_out[i]}
 
     def _keep(self, end: float, increments: Array, jumped: bool) -> None:
         """Add a step to the path, and get ready for the next."""
@@ -95,7 +97,10 @@ class Radau(Collocation):
     def _fail(self, exploding: bool = False) -> NoReturn:
         now = self.path.now
         times = self.path.knots[: self.path.count + 1]
-        trapped = now - self._last_event < STALLED * now
+        trapped = bool(self.equations.system.switches) and (
+            now - self._last_event < STALLED * now
+            or self.equations.is_on_a_switch(*self.present(), self.tolerance)
+        )
         raise explain_failure(self.equations.system, self.at, times, exploding, trapped)
 
     def run(self, stops: Array, runs: int = 1) -> None:
