@@ -26,6 +26,27 @@ _BOX_SHARE = 1e-3
 _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.2, 4
 
 
+def _formula(rates: ArrayFunction, rows: Array, h: Array, table: Array) -> tuple[Array, Array]:
+    """Return the new rows and their errors, given a `table` of the rates and their Jacobian."""
+    # Every stage solves a system with the matrix 2/h - J.
+    a, b, c, d = table[2:]
+    a, d = 2 / h - a, 2 / h - d
+    determinant = a * d - b * c
+
+    def solve(right: Array) -> Array:
+        f, g = right
+        return np.array([d * f + b * g, c * f + a * g]) / determinant
+
+    k1 = solve(table[:2])
+    k2 = solve(rates(0.0, rows + 2 * k1) - 8 / h * k1)
+    slope = rates(0.0, rows + 48 / 25 * k1 + 6 / 25 * k2)
+    k3 = solve(slope + (372 / 25 * k1 + 12 / 5 * k2) / h)
+    k4 = solve(slope + (-112 / 125 * k1 - 54 / 125 * k2 - 2 / 5 * k3) / h)
+    new = rows + 19 / 9 * k1 + k2 / 2 + 25 / 108 * k3 + 125 / 108 * k4
+    estimate = 17 / 54 * k1 + 7 / 36 * k2 + 125 / 108 * k4
+    return new, estimate
+
+
 class Rosenbrock:
     """The orbits of a minimal `system` that are still under way, in a box of `sizes`.
 
@@ -53,8 +74,8 @@ class Rosenbrock:
         self.index, self.t = np.arange(len(starts)), np.zeros(len(starts))
         self.reversals = np.zeros(len(starts), dtype=int)
         self.ran_out = np.zeros(self._rows.shape, dtype=bool)
-        #: The variable that each plain coordinate is, and whether that stays at zero.
-        self._variables = np.array(system.owners)[getattr(coordinates, "kept", [0, 1])]
+        #: The variable that each coordinate stands for, and whether that may run out.
+        self._variables = np.array(coordinates.variables)
         self._floored = system.floored[self._variables, None]
 
     @property
@@ -105,23 +126,7 @@ class Rosenbrock:
             def rates(t: float, rows: Array) -> Array:
                 return ~held * free_rates(t, np.where(floored, np.maximum(rows, TINY), rows))
 
-        # Every stage solves a system with the matrix 2/h - J.
-        a, b, c, d = table[2:]
-        a, d = 2 / h - a, 2 / h - d
-        determinant = a * d - b * c
-
-        def solve(right: Array) -> Array:
-            f, g = right
-            return np.array([d * f + b * g, c * f + a * g]) / determinant
-
-        k1 = solve(table[:2])
-        k2 = solve(rates(0.0, rows + 2 * k1) - 8 / h * k1)
-        slope = rates(0.0, rows + 48 / 25 * k1 + 6 / 25 * k2)
-        k3 = solve(slope + (372 / 25 * k1 + 12 / 5 * k2) / h)
-        k4 = solve(slope + (-112 / 125 * k1 - 54 / 125 * k2 - 2 / 5 * k3) / h)
-        new = rows + 19 / 9 * k1 + k2 / 2 + 25 / 108 * k3 + 125 / 108 * k4
-        estimate = 17 / 54 * k1 + 7 / 36 * k2 + 125 / 108 * k4
-
+        new, estimate = _formula(rates, rows, h, table)
         sizes = _BOX_SHARE * np.ptp(self._box, axis=1)[self._variables, None]
         scale = np.where(coordinates.logged[:, None], 1 + abs(rows) / 100, abs(rows) + sizes)
         if floored.any():

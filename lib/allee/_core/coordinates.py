@@ -55,6 +55,11 @@ class Coordinates:
         return Coordinates(np.append(self.logged, np.ones(count, dtype=bool)), signs)
 
     @property
+    def variables(self) -> list[int]:
+        """The place of the variable that each coordinate stands for."""
+        return list(range(len(self.logged)))
+
+    @property
     def unbounded(self) -> Mask:
         """Which coordinates are logarithms that grow only as the orbit runs off to infinity."""
         return self.logged

@@ -27,6 +27,9 @@ _HIGH = 8
 _FIRST_PRIME = 10_007
 #: On an invariant line, rounding leaves w' at less than this share of its terms beside the line.
 _ZERO = 1e-13
+#: How far from the line that is, where all variables and parameters are of the order of 1.
+_BESIDE = 0.1
+#: Far from a line, x/K - 1 may round to -1. With this factor its log1p still has a value.
 _ALMOST_ONE = 1 - sp.Rational(1, 2**50)
 
 
@@ -56,15 +59,16 @@ class Line:
     def growth_on_line(self) -> sp.Expr:
         """The rate at which the line repels the orbits beside it."""
         on_line = at_zero(self.first_variable, self.symbol)
-        return at_zero(first_order(self.growth, self.symbol), self.symbol).xreplace(
-            {self.variables[0]: on_line}
-        )
+        limit = at_zero(first_order(self.growth, self.symbol), self.symbol)
+        return limit.xreplace({self.variables[0]: on_line})
 
 
 def _normalised(expression: sp.Expr, form: Form) -> sp.Expr | None:
     """Divide a linear sum by the coefficient of its first variable. Anything else gives None."""
+    if expression.has(TIME) or not expression.is_polynomial(*form.state):
+        return None
     slopes = [expression.diff(x) for x in form.state if expression.has(x)]
-    if not slopes or sp.Tuple(expression).has(TIME) or sp.Tuple(*slopes).has(*form.state):
+    if not slopes or slopes[0] == 0 or sp.Tuple(*slopes).has(*form.state):
         return None
     return sp.expand(expression / slopes[0])
 
@@ -72,7 +76,7 @@ def _normalised(expression: sp.Expr, form: Form) -> sp.Expr | None:
 @lru_cache(maxsize=256)
 def _linear_sums(expression: sp.Basic, form: Form) -> dict[sp.Expr, sp.Expr]:
     """Return each linear sum within an expression, with its normalised form."""
-    sums = (part for part in expression.atoms(sp.Add) if part.is_polynomial(*form.state))
+    sums = expression.atoms(sp.Add)
     return {part: w for part in sums if (w := _normalised(part, form)) is not None}
 
 
@@ -144,12 +148,20 @@ def _seems_invariant(form: Form, w: sp.Expr, first: sp.Symbol) -> bool:
     switched = {part: sp.Float(next(arbitrary)) for part in _switching_parts(form)}
     rates = form.on_arrays([rate.xreplace(switched) for rate in form.rates])
     point = {symbol: next(arbitrary) for symbol in (TIME, *form.state, *form.parameters)}
-    weights = np.array([w.diff(x).xreplace(point) if w.has(x) else 0 for x in form.state], float)
-    state = np.array([[point[x]] * 2 for x in form.state])
-    state[form.state.index(first)] = float(sp.S((first - w).xreplace(point))) + np.array([0, 0.1])
+    numbers = [first - w, *(w.diff(x) if w.has(x) else sp.S.Zero for x in form.state)]
+    on_line, *slopes = (complex(number.xreplace(point)).real for number in numbers)
+    state, weights = np.array([[point[x]] * 2 for x in form.state]), np.array(slopes)
+    state[form.state.index(first)] = on_line, on_line + _BESIDE
     values = rates(point[TIME], state, [point[p] for p in form.parameters])
     terms = weights[weights != 0] * values[weights != 0].T
     return bool(abs(terms[0].sum()) <= _ZERO * np.nansum(abs(terms)))
+
+
+def _is_zero(expression: sp.Expr) -> bool:
+    """Try one point exactly. Floats cannot tell a tiny term, such as a mutation, from none."""
+    symbols = enumerate(sp.ordered(expression.free_symbols), start=2)
+    point = {symbol: sp.Rational(1, sp.prime(index)) for index, symbol in symbols}
+    return expression.xreplace(point).equals(0) is True
 
 
 def _growth(form: Form, w: sp.Expr, symbol: sp.Symbol, typed: bool) -> sp.Expr | None:
@@ -163,26 +175,18 @@ def _growth(form: Form, w: sp.Expr, symbol: sp.Symbol, typed: bool) -> sp.Expr |
         return None if at_zero(growth, symbol).has(sp.zoo, sp.nan) else growth
     if not _seems_invariant(form, w, first):
         return None
-    stand_ins = {part: sp.Dummy() for part in _switching_parts(form)}
-    smooth = rate.xreplace(stand_ins)
-    shifted = symbol - w + first
-    smooth = smooth.xreplace({first: shifted})
-    # Floats cannot tell a tiny term, such as a rate of mutation, from none.
-    on_line = at_zero(smooth, symbol)
-    exact = {
-        s: sp.Rational(1, sp.prime(i + 2)) for i, s in enumerate(sp.ordered(on_line.free_symbols))
-    }
+    stand_ins, shifted = {part: sp.Dummy() for part in _switching_parts(form)}, symbol - w + first
+    smooth = rate.xreplace(stand_ins).xreplace({first: shifted})
     growth = slope_from_zero(smooth, symbol)
-    if growth is None or on_line.xreplace(exact).equals(0) is not True:
+    if growth is None or not _is_zero(at_zero(smooth, symbol)):
         return None
-    # Far from the line x/K may round to 0, and its logarithm must still have a value.
     growth = growth.replace(log1p, lambda change: log1p(change * _ALMOST_ONE))
     return growth.xreplace({shifted: first} | {d: call for call, d in stand_ins.items()})
 
 
 @lru_cache(maxsize=256)
 def invariant_lines(form: Form, size: int) -> tuple[Line, ...]:
-    """Return the lines, axes apart, in the first `size` variables. Those in several come first."""
+    """Return the lines, axes apart, in the first `size` variables. The widest sums come first."""
     lines: list[Line] = []
     typed = set(_linear_sums(sp.Tuple(*form.rates), form).values())
     for w in sorted(set(filter(None, _candidates(form, size))), key=sp.default_sort_key):

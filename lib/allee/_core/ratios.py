@@ -34,6 +34,11 @@ class Ratios(Coordinates):
     references: list[int | None]
 
     @property
+    def variables(self) -> list[int]:
+        """The place of the variable that each coordinate stands for."""
+        return [self.system.owners[index] for index in self.kept]
+
+    @property
     def unbounded(self) -> Mask:
         """A ratio can grow as far as it can shrink, while the state stays between its lines."""
         return self.logged & [reference is None for reference in self.references]

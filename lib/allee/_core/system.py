@@ -66,6 +66,24 @@ def _groups(form: Form, distances: dict[Line, float], point: Point) -> Iterator[
             yield group
 
 
+def _keep_their_signs(*columns: Array) -> bool:
+    """Say whether no column holds both signs, or NaN."""
+    return all((column >= 0).all() or (column <= 0).all() for column in columns)
+
+
+def _extension(
+    model: Model, form: Form, size: int, starts: Array, distances: dict[Line, Array], minimal: bool
+) -> Extension:
+    """Extend a form by some lines. The mean of the starts lies on their side of each."""
+    if not distances:
+        return extend(form, size, [], {})
+    means = {line: w.mean() for line, w in distances.items()}
+    symbols = [*form.state, *form.parameters, *(line.symbol for line in means)]
+    numbers = np.nan_to_num([*starts.mean(axis=0), *model.values, *means.values()])
+    point = dict(zip(symbols, map(sp.Float, numbers), strict=True))
+    return extend(form, size, list(_groups(form, means, point)), point, minimal)
+
+
 @dataclass(frozen=True, eq=False)
 class System:
     """The equations of an `extension`, with a row of its unknowns for each of the `starts`.
@@ -100,34 +118,27 @@ class System:
         only those from the starts.
         """
         size = len(model.variables) - len(remembered)
-        named = np.isin(model.variables, list(nonnegative or model.nonnegative))
+        names = model.nonnegative if nonnegative is None else nonnegative
+        declared = np.array([name in names for name in model.variables])
         resting = np.array(at_rest(model, starts, remembered).all(axis=0) & (not minimal))
         if mixing is not None and np.ptp(starts[:, resting], axis=0).any():
-            resting[:] = False
+            resting[:] = False  # Diffusion disturbs cells that rest at different states.
         form = _held_at_rest(model.form, tuple(resting.tolist()))
-        floored = ~form.sealed & (named | form.may_die_out & (starts >= 0).all(axis=0))
-
-        def stays_invariant(line: Line, distances: Array) -> bool:
+        floored = ~form.sealed & (declared | form.may_die_out & (starts >= 0).all(axis=0))
+        distances = {}
+        for line in invariant_lines(form, size):
             columns = [form.state.index(x) for x in line.variables]
-            if floored[columns].any() and (minimal or len(columns) > 1):
-                return False
-            if mixing is not None and np.ptp(mixing[columns]):
-                return False
-            values = np.column_stack([distances, starts[:, columns] * form.sealed[columns]])
-            return bool((values.min(axis=0) * np.sign(values.max(axis=0)) >= 0).all())
-
-        distances = {line: _distances(model, line, starts) for line in invariant_lines(form, size)}
-        means = {line: w.mean() for line, w in distances.items() if stays_invariant(line, w)}
-        symbols = (*form.state, *form.parameters, *(line.symbol for line in means))
-        numbers = [*starts.mean(axis=0), *model.values, *means.values()] if means else []
-        point = dict(zip(symbols, map(sp.Float, np.nan_to_num(numbers)), strict=False))
-        extension = extend(form, size, list(_groups(form, means, point)), point, minimal)
+            # To hold a variable at zero takes an unknown of its own, and breaks a slanted line.
+            broken = bool(floored[columns].any()) and (minimal or len(columns) > 1)
+            broken |= mixing is not None and len(set(mixing[columns])) > 1
+            w = _distances(model, line, starts)
+            if not broken and _keep_their_signs(w, *(starts * form.sealed).T[columns]):
+                distances[line] = w
+        extension = _extension(model, form, size, starts, distances, minimal)
         added = [distances[line] for line in extension.lines]
-        unknowns = np.column_stack([starts[:, :size], *added])
-        floored, named = (
-            np.append(mask[:size], [False] * len(added)) > 0 for mask in (floored, named)
-        )
-        return cls(model, extension, unknowns, resting[:size], floored, named)
+        unknowns, none = np.column_stack([starts[:, :size], *added]), np.zeros(len(added), bool)
+        floored, declared = np.append(floored[:size], none), np.append(declared[:size], none)
+        return cls(model, extension, unknowns, resting[:size], floored, declared)
 
     @classmethod
     def for_each(

@@ -72,11 +72,13 @@ class Cells:
         The losses of a population fade out below its negligible size, so that it stops at zero.
         To switch them off at once would stall the solver at each cell in turn.
         """
-        if not self.fading.any():
-            return self.equations.rates(t, *self.split(table))
-        raised = np.where(self.fading, np.maximum(table, self.negligible), table)
-        rates = self.equations.rates(t, *self.split(raised))
-        return np.where(self.fading & (rates < 0), rates * table / raised, rates)
+        rates = self.equations.rates(t, *self.split(table))
+        for index in np.flatnonzero(self.fading):
+            raised = table.copy()
+            raised[:, index] = np.maximum(table[:, index], self.negligible[index])
+            own = self.equations.rates(t, *self.split(raised))[:, index]
+            rates[:, index] = np.where(own < 0, own * table[:, index] / raised[:, index], own)
+        return rates
 
     def _gaps(self, table: Array) -> Array:
         """Return by how much each cell's left neighbour exceeds it, and then its right one."""

@@ -15,7 +15,7 @@ from .._core.switches import switches
 from .._core.system import System
 from .._orbits.budget import STALLED, Budget, Limit
 from .._orbits.endings import Fading, Growth
-from .._orbits.events import first_event
+from .._orbits.events import Samples, first_event, switch_events
 from .._orbits.failure import BLOWN_UP, passed_zero
 from .._orbits.forcing import Forcing
 from .._orbits.levels import instant
@@ -55,6 +55,7 @@ class Run:
         self.ran_out: dict[str, float] = {}
         #: When each variable was first found negative, and the last time that the solver was stuck.
         self._negative: dict[str, float] = {}
+        self._occupied = system.starts > tolerance * system.starts.max(axis=0)
         self._nested = bool(switches(system.switches))
         self._stuck_at, self._growth = -np.inf, Growth()
         self._fading = Fading(system.form)
@@ -125,9 +126,8 @@ class Run:
         dips = first_event(_SAMPLES, heights, negligible, 0)
         first = dips.min(where=(abs(heights[[0, -1]]) > negligible).all(axis=0), initial=1)
         if self.system.switches:
-            shares, values = cells.equations.switch_events(
-                _SAMPLES, times[:, None], *cells.split(tables), self.tolerance
-            )
+            samples = Samples(_SAMPLES, times[:, None], *cells.split(tables))
+            shares, values = switch_events(cells.equations, samples, self.tolerance)
             changes = np.where(values[0] * values[-1] <= 0, 1, 2) * (shares < 1)
             first = shares[changes.sum(axis=1) + self._nested > 1].min(initial=first)
         return self.now + max(first * length, moment) if first < 1 else None
@@ -135,11 +135,12 @@ class Run:
     def _note_running_out(self) -> None:
         """Record the populations that are gone from a cell, through a harvest or under a root."""
         cells, system = self.cells, self.system
+        self._occupied |= self.table > cells.negligible
         if (low := cells.fading & (self.table < cells.negligible)).any():
             at_zero = inflows(cells, self.now, self.table)[0]
             if np.isnan(at_zero[low]).any():
                 self._fail()
-            died = system.form.may_die_out & (at_zero == 0) & (system.starts > cells.negligible)
+            died = system.form.may_die_out & self._occupied
             for index in np.flatnonzero((low & ((at_zero < 0) | died)).any(axis=0)):
                 self.ran_out.setdefault(system.model.variables[index], self.now)
 

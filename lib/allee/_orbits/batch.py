@@ -16,8 +16,9 @@ from .._core.system import System
 from .budget import STALLED
 from .dop853 import WIDEST_GAP, Step, try_step
 from .endings import EXPLOSIVE
+from .events import RECOVERY, Samples, safe_share
 from .forcing import Forcing
-from .levels import LARGE_LOGARITHM, RECOVERY, SHORTEST, Levelled, decays_steadily, instant
+from .levels import LARGE_LOGARITHM, SHORTEST, Levelled, decays_steadily, instant
 from .lsoda import LIMIT
 
 #: One step of a batch costs as much as one step for each of this many orbits that are solved alone.
@@ -27,7 +28,7 @@ FEW = 24
 _STIFF_STEPS, _STIFF_STEPS_IF_RARE = 1500, 30_000
 #: An unknown is rare if its logarithm lies this far below its peak.
 _RARE = 5
-#: So is any orbit that takes this many steps besides those that its forcing asks for.
+#: An orbit is also solved alone once it has taken this many steps more than its forcing asks for.
 _LONG_RUN = 100_000
 #: After this many steps, the pace of an orbit shows if it would take ten times too many.
 _PATIENCE = 300
@@ -84,9 +85,8 @@ class Batch:
         """Return the rows and the levels, given whichever of the two moves in this step."""
         if not self.by_level.any():
             return moving, self.levels
-        return np.where(self.by_level, self.rows, moving), np.where(
-            self.by_level, moving, self.levels
-        )
+        rows = np.where(self.by_level, self.rows, moving)
+        return rows, np.where(self.by_level, moving, self.levels)
 
     def _rates(self, t: Array, moving: Array) -> Array:
         rows, levels = self._split(moving)
@@ -132,9 +132,8 @@ class Batch:
         if self.equations.any_plain:
             noise = self.equations.noise(self._between_jumps(self.t), self.rows.T, self.levels.T).T
             relative = self.tolerance * np.maximum(sizes, abs(step.before)) + noise * step.length
-            allowed = np.where(
-                self.equations.plain[:, None] & ~self.by_level, relative + TINY, allowed
-            )
+            by_entry = self.equations.plain[:, None] & ~self.by_level
+            allowed = np.where(by_entry, relative + TINY, allowed)
         if self.equations.any_plain or self.equations.has_events:
             # A jump in a rate cannot be placed more exactly than to an instant.
             moment = instant(self.t, self.t_end)
@@ -148,9 +147,11 @@ class Batch:
             return 1.0
         times = self._between_jumps(self.t + _SAMPLES[:, None] * step.length)
         rows, levels = (part.swapaxes(-1, -2) for part in self._split(step.inside(_SAMPLES)))
-        samples = (_SAMPLES, times, rows, levels, self.held.T, self.tolerance)
+        samples = Samples(_SAMPLES, times, rows, levels)
         can_be_cut = step.length > 2 * instant(self.t, self.t_end)
-        return np.where(can_be_cut, self.equations.safe_share(*samples), 1)
+        return np.where(
+            can_be_cut, safe_share(self.equations, samples, self.held.T, self.tolerance), 1
+        )
 
     def _advance(self) -> Mask:
         """Try a step on each orbit, and choose the next. Return which were stiff."""
@@ -184,39 +185,44 @@ class Batch:
         self._suspect(exploding & (highest > self.large))
         return exploding
 
+    def _too_slow(self, taken: int, stiff: Mask, steps_left: Array) -> Mask:
+        """Mark the orbits that will not arrive in good time, and note those that seem stuck."""
+        forced_steps = self.t_end / self.forcing.longest_step() + len(self.forcing.stops)
+        most_steps = _LONG_RUN + min(forced_steps, LIMIT.most / len(self.final))
+        rare = (self.logarithms < self.peaks - _RARE)[self.equations.plain].any(axis=0)
+        slow = stiff & (steps_left > np.where(rare, _STIFF_STEPS_IF_RARE, _STIFF_STEPS))
+        if taken > _PATIENCE:
+            slow |= (taken > most_steps) | (taken * self.t_end > 10 * most_steps * self.t)
+        stuck = ~(self.length > SHORTEST * instant(self.t, self.t_end))
+        if self.system.switches:  # An orbit that a jump traps seems stiff.
+            stuck |= slow & (self.length < STALLED * self.t)
+        if taken % _PATIENCE == 0:
+            stuck |= self.t - self.milestone < STALLED * self.t
+            self.milestone = self.t
+        self._suspect(stuck)
+        return slow | stuck
+
+    def _collect(self, arrived: Mask) -> None:
+        equations = Levelled(self.system, self.equations.coordinates.select(arrived))
+        ends = equations.unknowns(self.rows.T[arrived], self.levels.T[arrived])
+        self.final[self.index[arrived]] = ends
+
     def run(self, bar: Any) -> None:
         """Advance until every orbit has arrived, or is better solved alone."""
-        t_end = self.t_end
-        forced_steps = t_end / self.forcing.longest_step() + len(self.forcing.stops)
-        most_steps = _LONG_RUN + min(forced_steps, LIMIT.most / len(self.t))
         for taken in count(1):
             before, stiff = self.t, self._advance()
             exploding = self._exploding(self.t - before)
-            arrived = (self.t == t_end) & ~exploding
+            arrived = (self.t == self.t_end) & ~exploding
             if arrived.any():
-                equations = Levelled(self.system, self.equations.coordinates.select(arrived))
-                ends = equations.unknowns(self.rows.T[arrived], self.levels.T[arrived])
-                self.final[self.index[arrived]] = ends
+                self._collect(arrived)
             bar.update(arrived.sum())
-            steps_left = (t_end - self.t) / np.maximum(self.length, self.meant)
-            rare = (self.logarithms < self.peaks - _RARE)[self.equations.plain].any(axis=0)
-            slow = stiff & (steps_left > np.where(rare, _STIFF_STEPS_IF_RARE, _STIFF_STEPS))
-            if taken > _PATIENCE:
-                slow |= (taken > most_steps) | (taken * t_end > 10 * most_steps * self.t)
-            if taken % _PATIENCE == 0:
-                stalled = self.t - self.milestone < STALLED * self.t
-                self._suspect(stalled)
-                slow, self.milestone = slow | stalled, self.t
-            halted = ~(self.length > SHORTEST * instant(self.t, t_end))
-            # An orbit that a jump traps seems stiff.
-            trapped = slow & bool(self.system.switches) & (self.length < STALLED * self.t)
-            self._suspect(halted | trapped)
-            going = ~(arrived | exploding | slow | halted)
-            # An orbit that is solved alone starts again from t = 0.
+            steps_left = (self.t_end - self.t) / np.maximum(self.length, self.meant)
+            going = ~(arrived | exploding | self._too_slow(taken, stiff, steps_left))
+            # An orbit that is solved alone starts again from t = 0. With events it is no faster.
             most_left = steps_left.max(where=going, initial=0)
             cost_alone = going.sum() * (taken - 1 + most_left)
-            cost_together = (FEW - 1) * most_left
-            if cost_alone <= cost_together and not (going.any() and self.equations.has_events):
+            cost_together = 0 if self.equations.has_events else (FEW - 1) * most_left
+            if cost_alone <= cost_together:
                 return
             if not going.all():
                 self._keep(going)

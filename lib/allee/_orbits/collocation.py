@@ -14,6 +14,7 @@ from numpy.polynomial import polynomial
 from .._core.checks import Array, Mask
 from .._core.floats import LOG_BOUND, TINY
 from .._core.newton import DIFFERENCE_STEP
+from .events import Samples, safe_share
 from .forcing import Forcing
 from .levels import LARGE_LOGARITHM, Levelled, instant
 from .path import DEGREE, NODES, TO_POWERS, Path
@@ -195,6 +196,5 @@ class Collocation:
         if not self.equations.has_events or step <= 2 * self.instant:
             return 1.0
         at_nodes = (self._between_jumps(trial.times), trial.rows, trial.levels)
-        times, rows, levels = map(np.concatenate, zip(self.present(), at_nodes, strict=True))
-        share = self.equations.safe_share(SHARES, times, rows, levels, self.held, self.tolerance)
-        return float(share)
+        samples = Samples(SHARES, *map(np.concatenate, zip(self.present(), at_nodes, strict=True)))
+        return float(safe_share(self.equations, samples, self.held, self.tolerance))

@@ -4,14 +4,30 @@ A solver sees the equations only at a few points of each step. A step that ends 
 cannot pass over a stretch in which they have another formula, however brief that is.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._core.checks import Array
+from .._core.checks import Array, Mask
+from .levels import Levelled
 
 #: A parabola through three samples is trusted to this share of its own bend.
 _DOUBT = 0.25
 #: The solver's error exceeds the rounding error by about this many times its tolerance.
-ERROR_TO_NOISE = 1e17
+_ERROR_TO_NOISE = 1e17
+#: A step aims at this share of the way to an event, so that it is likely to end just before it.
+_JUST_SHORT = 0.999
+#: After a step that was cut short, the next may be this much longer, up to the length first meant.
+RECOVERY = 1000
+
+
+class Samples(NamedTuple):
+    """A step at some `shares` of its length, which the first axis of the arrays counts."""
+
+    shares: Array
+    times: Array
+    rows: Array
+    levels: Array
 
 
 def _first_crossing(shares: Array, heights: Array) -> Array:
@@ -33,7 +49,7 @@ def _first_dip(shares: Array, heights: Array, noise: Array) -> Array:
     return lowest.min(axis=0, where=dips, initial=1)
 
 
-def from_above(values: Array, noise: Array) -> Array:
+def _from_above(values: Array, noise: Array) -> Array:
     """Turn each switch so that it begins positive. A value within the `noise` has no sign."""
     signs = np.sign(values) * (abs(values) > noise)
     return values * np.take_along_axis(signs, (signs != 0).argmax(axis=0)[None], axis=0)
@@ -49,4 +65,42 @@ def first_event(shares: Array, heights: Array, noise: Array, tolerance: float) -
     shares = shares.reshape(-1, *[1] * (heights.ndim - 1))
     heights = np.where(abs(heights) > noise, heights, 0)
     first = np.minimum(_first_crossing(shares, heights), _first_dip(shares, heights, noise))
-    return np.where(abs(heights).max(axis=0) > ERROR_TO_NOISE * tolerance * noise, first, 1)
+    return np.where(abs(heights).max(axis=0) > _ERROR_TO_NOISE * tolerance * noise, first, 1)
+
+
+def _switch_values(equations: Levelled, samples: Samples) -> tuple[Array, Array]:
+    """Return the samples of each switch, and its greatest rounding error."""
+    unknowns, switches = equations.unknowns(samples.rows, samples.levels), equations.system.switches
+    noise = equations.rounding(switches, samples.times, unknowns).max(axis=0)
+    return equations.evaluate(switches, samples.times, unknowns), noise
+
+
+def switch_events(equations: Levelled, samples: Samples, tolerance: float) -> tuple[Array, Array]:
+    """Return each switch's `first_event`, and its samples."""
+    values, noise = _switch_values(equations, samples)
+    return first_event(samples.shares, _from_above(values, noise), noise, tolerance), values
+
+
+def is_on_a_switch(equations: Levelled, samples: Samples, tolerance: float) -> bool:
+    """Say whether a switch is zero, to within the solver's error."""
+    values, noise = _switch_values(equations, samples)
+    return bool((abs(values) <= _ERROR_TO_NOISE * tolerance * noise).any())
+
+
+def safe_share(equations: Levelled, samples: Samples, held: Mask, tolerance: float) -> Array:
+    """Return how much of a step may be taken.
+
+    It must end where the equations change their formula, where a population runs out, and where
+    the rate of one that is `held` at zero turns positive.
+    """
+    shares, state = samples.shares, (samples.times, samples.rows, samples.levels)
+    events = [switch_events(equations, samples, tolerance)[0]] if equations.system.switches else []
+    if equations.any_floored:
+        heights, noise = samples.rows[..., : equations.size], np.zeros(held.shape)
+        if held.any():
+            heights = np.where(held, -equations.rates(*state), heights)
+            noise = held * equations.noise(*state).max(axis=0)
+        floored = equations.system.floored
+        events.append(first_event(shares, heights[..., floored], noise[..., floored], tolerance))
+    first = np.concatenate(events, axis=-1).min(axis=-1, initial=1)
+    return np.where(first < 1, _JUST_SHORT * first, 1)

@@ -2,8 +2,8 @@
 
 An orbit at rest takes long steps, and sees the equations only at a few points of each. So the terms
 that hold the time t are scanned beforehand. A jump becomes a *stop*, at which a solver ends one
-step and starts afresh, and so does a brief, smooth pulse. A pulse that a variable sets off cannot be
-foreseen, so equations that could hold one are looked at a thousand times.
+step and starts afresh, and so does a brief, smooth pulse. A pulse that a variable sets off cannot
+be foreseen, so equations that could hold one are looked at a thousand times.
 """
 
 from collections.abc import Callable

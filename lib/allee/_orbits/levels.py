@@ -19,7 +19,6 @@ from .._core.coordinates import Coordinates
 from .._core.floats import TIME_ROUNDING, TINY
 from .._core.rounding import rounding_errors
 from .._core.system import System
-from .events import ERROR_TO_NOISE, first_event, from_above
 
 #: The logarithm of 1e50. Within this factor of 1 even the sixth power of a number is a float.
 _ORDINARY = 115.0
@@ -29,10 +28,6 @@ _EARLIEST = 1e-17
 _LAST_INSTANTS = 100
 #: A logarithm changes steadily in a step if it does by the first, at a slope even to the second.
 _STEADY_CHANGE, _STEADY_SLOPE = 0.2, 0.05
-#: A step aims at this share of the way to an event, so that it is likely to end just before it.
-_JUST_SHORT = 0.999
-#: After a step that was cut short, the next may be this much longer, up to the length first meant.
-RECOVERY = 1000
 #: A solver whose step falls below this share of an instant has come to a halt.
 SHORTEST = 0.1
 #: The error in a logarithm may grow by the tolerance for each so many units of its size.
@@ -136,58 +131,22 @@ class Levelled:
                 values = np.where(levels, scaled.decode(self.logarithms(rows, levels)), values)
         return np.where(self.floored[:width], np.maximum(values, 0), values)
 
-    def _evaluate(self, expressions: tuple[sp.Expr, ...], t: Any, unknowns: Array) -> Array:
+    def evaluate(self, expressions: tuple[sp.Expr, ...], t: Any, unknowns: Array) -> Array:
+        """Return the values of some expressions in the unknowns."""
         function = self.system.form.on_arrays(expressions)
         return _last(function(t, _first(unknowns), self.system.model.values))
 
-    def _noise(self, expressions: tuple[sp.Expr, ...], t: Any, unknowns: Array) -> Array:
-        errors = self._evaluate(rounding_errors(self.system.form, expressions), t, unknowns)
+    def rounding(self, expressions: tuple[sp.Expr, ...], t: Any, unknowns: Array) -> Array:
+        """Return the rounding errors of some expressions, or zero where they have no bound."""
+        errors = self.evaluate(rounding_errors(self.system.form, expressions), t, unknowns)
         return np.where(np.isfinite(errors), errors, 0)
 
     def noise(self, t: Any, rows: Array, levels: Array) -> Array:
         """Return the rounding error of each plain rate. No accuracy beyond it can be asked for."""
         pairs = zip(self.plain[: self.size], self.system.form.rates, strict=False)
         rates = tuple(rate if plain else sp.S.Zero for plain, rate in pairs)
-        noise = self._noise(rates, t, self.unknowns(rows, levels))
+        noise = self.rounding(rates, t, self.unknowns(rows, levels))
         return noise * bounded_exp(-levels[..., : self.size])
-
-    def switch_events(
-        self, shares: Array, t: Array, rows: Array, levels: Array, tolerance: float
-    ) -> tuple[Array, Array]:
-        """Return each switch's `first_event` and its values, given samples on the first axis."""
-        unknowns, switches = self.unknowns(rows, levels), self.system.switches
-        values, noise = self._evaluate(switches, t, unknowns), self._noise(switches, t, unknowns)
-        noise = noise.max(axis=0)
-        return first_event(shares, from_above(values, noise), noise, tolerance), values
-
-    def is_on_a_switch(self, t: Array, rows: Array, levels: Array, tolerance: float) -> bool:
-        """Say whether a switch is zero, to within the solver's error."""
-        unknowns, switches = self.unknowns(rows, levels), self.system.switches
-        errors = ERROR_TO_NOISE * tolerance * self._noise(switches, t, unknowns)
-        return bool((abs(self._evaluate(switches, t, unknowns)) <= errors).any())
-
-    def safe_share(
-        self, shares: Array, t: Array, rows: Array, levels: Array, held: Mask, tolerance: float
-    ) -> Array:
-        """Return how much of a step may be taken, given samples of it along the first axis.
-
-        It must end where the equations change their formula, where a population runs out, and
-        where the rate of one that is held at zero turns positive.
-        """
-        events = []
-        if self.system.switches:
-            events.append(self.switch_events(shares, t, rows, levels, tolerance)[0])
-        if self.any_floored:
-            heights, noise = rows[..., : self.size], np.zeros(held.shape)
-            if held.any():
-                heights = np.where(held, -self.rates(t, rows, levels), heights)
-                noise = held * self.noise(t, rows, levels).max(axis=0)
-            floored = self.floored[: self.size]
-            events.append(
-                first_event(shares, heights[..., floored], noise[..., floored], tolerance)
-            )
-        first = np.concatenate(events, axis=-1).min(axis=-1, initial=1)
-        return np.where(first < 1, _JUST_SHORT * first, 1)
 
     def prepare(
         self,

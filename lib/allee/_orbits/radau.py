@@ -14,9 +14,10 @@ from .._core.progress import progress
 from .budget import STALLED, Budget, Limit
 from .collocation import SHARES, SLOPES, Collocation
 from .endings import Fading, Growth
+from .events import RECOVERY, Samples, is_on_a_switch
 from .failure import explain_failure
 from .forcing import Forcing
-from .levels import RECOVERY, SHORTEST, Levelled, decays_steadily
+from .levels import SHORTEST, Levelled, decays_steadily
 from .path import DEGREE, Path
 
 #: The first step is this share of the run.
@@ -97,9 +98,10 @@ class Radau(Collocation):
     def _fail(self, exploding: bool = False) -> NoReturn:
         now = self.path.now
         times = self.path.knots[: self.path.count + 1]
+        present = Samples(SHARES[:1], *self.present())
         trapped = bool(self.equations.system.switches) and (
             now - self._last_event < STALLED * now
-            or self.equations.is_on_a_switch(*self.present(), self.tolerance)
+            or is_on_a_switch(self.equations, present, self.tolerance)
         )
         raise explain_failure(self.equations.system, self.at, times, exploding, trapped)
 
