@@ -26,13 +26,15 @@ UNDECIDED = -1
 #: The label of an orbit that is in no trapping region yet.
 _FREE = -2
 _STEPS_BETWEEN_CHECKS = 8
-#: A map of so many cells along a side needs about 2 GB, and so many steps take minutes at least.
+#: The limits on `cells`, at which a map needs about 2 GB, and on the steps of one orbit.
 _MOST_CELLS, _MOST_STEPS = 3000, 1_000_000
-#: Return maps are costly, and a periodic field has foci without end. The nearest ones get them.
+#: Only this many foci, the nearest to the middle of the box, get a return map. Each is costly,
+#: and a periodic vector field has infinitely many.
 _MOST_SPIRALS = 6
-#: Two cycles that touch are one if their periods agree to this share.
+#: Two cycles that touch are taken to be the same if their periods agree to this relative error.
 _SAME_PERIOD = 1e-5
-#: A scout's orbit is solved to the first share, and still swings if its range exceeds the second.
+#: A few orbits are sent far ahead to look for cycles, at `_SCOUT_TOLERANCE`. One still
+#: oscillates if its range is more than the share `_SWINGING` of its size.
 _SCOUT_TOLERANCE, _SWINGING = 1e-8, 1e-5
 #: An orbit has escaped at this many times the extent of the box and the equilibria.
 _ESCAPED = 1e9

@@ -19,10 +19,10 @@ from .grid import describe, reachable_box
 
 #: A branch starts this share of the box from its saddle, where it is straight to rounding error.
 _OFFSET = 1e-6
-#: It has arrived within this share of the box. That is nearer than any branch starts.
+#: A branch has reached an equilibrium within this share of the box, nearer than any branch starts.
 _ARRIVED = 1e-7
-#: Within the first share of the box the flow at a saddle is as good as linear. A branch that misses
-#: the saddle's manifold by less than the second runs into it: that is the error of following it.
+#: Within the share `_NEAR_SADDLE` of the box, the flow at a saddle is treated as linear. A branch
+#: that misses the saddle's manifold by less than `_MISS`, the solver's error, is taken to hit it.
 _NEAR_SADDLE, _MISS = 1e-3, 1e-9
 #: A branch has left its own saddle once it has covered this share.
 _DEPARTED = 10 * _NEAR_SADDLE
@@ -30,7 +30,8 @@ _DEPARTED = 10 * _NEAR_SADDLE
 _ALONG_AXIS = 1e-14
 #: The first step, and the longest time, in units of the saddle's own time.
 _FIRST_STEP, _ENDLESS = 1e-3, 1e12
-#: A branch is followed this many boxes from the middle, over this many in all, and for these steps.
+#: A branch is given up when it is `_FAR` boxes from the middle, is `_LONGEST` boxes long, or has
+#: taken `_MOST_STEPS` steps.
 _FAR, _LONGEST, _MOST_STEPS = 5, 20, 4000
 
 

@@ -18,7 +18,8 @@ BASIN_TOLERANCE = 1e-6
 #: Orbits in one batch: the stages of a step then fit the processor's cache.
 _BATCH = 4096
 _FIRST_STEP = 1e-3
-#: Below the first step an orbit has broken down at its start. Above the second it is at rest.
+#: An orbit whose step shrinks to `_LEAST_STEP` has failed at its start. One whose step grows to
+#: `_MOST_STEP` has come to rest.
 _LEAST_STEP, _MOST_STEP = 1e-40, 1e30
 #: A plain variable's error is measured against no less than this share of the box.
 _BOX_SHARE = 1e-3

@@ -31,11 +31,13 @@ _CLEAR_DECAY = 1e-9
 _NEARLY_PARALLEL = 1e6
 #: The radii from which a `Spiral` makes one turn, and the steps of that turn.
 _RADII, _ANGLES = np.geomspace(1e-4, 30, 400), 256
-#: A turn's error is at least the first, through rounding. Above the second it is not trusted.
+#: The error of one turn is at least `_LEAST_ERROR`, through rounding. A turn whose error exceeds
+#: `_MOST_ERROR` is not used.
 _LEAST_ERROR, _MOST_ERROR = 1e-10, 1e-3
 #: An orbit that drifts by less than this in a turn is closed, as far as can be told.
 _NO_DRIFT = 1e-7
-#: A `Tube` is at most this share of its cycle's size wide, about this many points of the cycle.
+#: A `Tube` is the neighbourhood of `_TUBE_POINTS` points on a cycle. Its width is at most the share
+#: `_TUBE_WIDTH` of the cycle's size.
 _TUBE_WIDTH, _TUBE_POINTS = 2e-3, 20_001
 #: A distance that stands for one which overflowed, or lies across a sealed axis.
 _OUTSIDE = 1e9

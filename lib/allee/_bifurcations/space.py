@@ -28,8 +28,8 @@ _REMOTE = 1e4
 _BESIDE_AXIS = 1e-10
 #: A coordinate below this many units is rounding error, and is reported as zero.
 _ZERO = 1e-13
-#: A test function must change sign at a special point, so paths run this share beyond each end of a
-#: range. A point that is beyond an end by less than the second share lies on it.
+#: A test function must change sign at a special point, so paths run the share `_OVERSHOOT` beyond
+#: each end of a range. A point that is beyond an end by less than `_ON_END` lies on it.
 _OVERSHOOT, _ON_END = 1e-5, 1e-9
 
 

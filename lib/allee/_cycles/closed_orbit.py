@@ -26,7 +26,8 @@ TO_SLOPES = 2 * legendre.legvander(_gauss, ORDER - 1) @ legendre.legder(_TO_LEGE
 TO_END = _TO_LEGENDRE.sum(axis=0)
 _GAUSS_TO_LEGENDRE = np.linalg.inv(legendre.legvander(_gauss, ORDER - 1))
 _GAUSS_TO_ENDS = (legendre.legvander([-1, 1], ORDER - 1) @ _GAUSS_TO_LEGENDRE).T
-#: Three signs of error that overstate it more than a polynomial's last term does, by these factors.
+#: `ClosedOrbit.errors` takes the largest of four estimates. The last three are far too pessimistic,
+#: and are divided by these factors to compare with the first.
 _GROWTH_DISCOUNT, _CORNER_DISCOUNT, _BEND_DISCOUNT = 20, 300, 1e4
 
 #: The last axis of `Flow.evaluate`: a rate, and its derivatives by the state and the parameters.

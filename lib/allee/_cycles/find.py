@@ -25,7 +25,7 @@ from .return_map import ReturnMap
 
 #: The tolerance of the mesh for a cycle that is handed to the caller.
 FINE = 1e-8
-#: Of an endless row of equilibria, only the nearest are searched around.
+#: Cycles are sought around at most this many equilibria, the nearest. There may be infinitely many.
 _MOST_CENTRES = 8
 
 

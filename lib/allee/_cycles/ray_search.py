@@ -30,7 +30,7 @@ _FARTHEST = 28
 _OUTERMOST = 3
 #: Treat a displacement as zero if it is less than this multiple of the solver's error.
 _NOISE = 300
-#: The steps along the ray grow by the first factor, up to the second: about a doubling of distance.
+#: The steps along the ray grow by this factor, until each about doubles the distance.
 _STEP_GROWTH, _LONGEST_STEP = 1.6, 0.7
 _FIRST_STEP = {"thorough": 0.001, "quick": _LONGEST_STEP}
 #: The ray is always sampled in to this position. A thorough search may go further.

@@ -26,7 +26,8 @@ from .polynomials import gauss_rule
 
 #: Beyond this shape a chain's Jacobian costs more than integrating the density does.
 _LONGEST_CHAIN = 64
-#: A stage below this share of its input would start with an enormous logarithmic rate.
+#: A stage is held as a logarithm only if it starts above this share of its input. Otherwise the
+#: rate of that logarithm would be enormous.
 _GENTLE = 1e-6
 
 

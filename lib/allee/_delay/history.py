@@ -26,7 +26,7 @@ from .polynomials import fit_piecewise, probe_lags
 _FIRST_PIECES = 32
 #: Treat two times as equal if they differ by less than this share of the mean delay.
 _SAME_EDGE = 1e-9
-#: A piece's error may be the first share of its own size, plus the second share of the largest
+#: A piece's error is relative to its own size. To that is added `_ABSOLUTE_ERROR` times the largest
 #: value in the last two mean delays.
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-10, 1e-14
 #: A history that grows into the past is refused if the tail that is cut from the kernel would have

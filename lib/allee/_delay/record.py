@@ -24,7 +24,7 @@ from .model import DelayModel
 _DEEP = -200.0
 #: Gauss's rule follows the exponential of a logarithm that changes by no more than this in a step.
 _LOG_CHANGE = 4.0
-#: The least share of a step that is kept when the joins of the past crowd its start.
+#: A step is shortened where the past has fine detail, but never to less than this share of itself.
 _LEAST_HORIZON = 1e-3
 
 

@@ -14,8 +14,8 @@ from .._core.errors import ModelError
 from .._core.floats import ROUNDING, TINY
 from .._core.model import Model
 
-#: At the first roughness the speed of a front is right to about 1%, and the default grid is no
-#: rougher. At the second it may be wrong by 4%, which earns a warning.
+#: At the roughness `SMOOTH` the speed of a front is right to about 1%, and the default grid is no
+#: rougher. At `COARSE` it may be wrong by 4%, which earns a warning.
 SMOOTH, COARSE = 0.009, 0.025
 #: A tail counts down to this share of its peak.
 _TAIL = 0.01

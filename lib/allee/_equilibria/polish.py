@@ -23,7 +23,8 @@ _SLOW = 30
 _GUARD_DIGITS = 300
 #: At a multiple root, a coordinate is taken as zero once it has shrunk by this factor.
 _SHRUNK = 1e-20
-#: At a root, the equations are below the second share of their values the first share away.
+#: At a root the rates must be less than `_VANISHED` times what they are a relative step of
+#: `_BESIDE` away.
 _BESIDE, _VANISHED = 1e-3, 1e-4
 
 

@@ -23,8 +23,8 @@ from .lsoda import LIMIT
 
 #: One step of a batch costs as much as one step for each of this many orbits that are solved alone.
 FEW = 24
-#: A stiff orbit is solved alone if it would need the first number of further steps here. The second
-#: holds while a plain unknown is rare, as LSODA then needs short steps too.
+#: A stiff orbit is solved alone if it would need `_STIFF_STEPS` further steps here. The limit is
+#: higher while a plain unknown is rare, as LSODA then needs short steps too.
 _STIFF_STEPS, _STIFF_STEPS_IF_RARE = 1500, 30_000
 #: An unknown is rare if its logarithm lies this far below its peak.
 _RARE = 5

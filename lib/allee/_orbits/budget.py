@@ -14,7 +14,7 @@ from .forcing import Forcing
 
 #: A solver has met an obstacle if many steps together cover only this share of the time so far.
 STALLED = 1e-6
-#: A solution is still on the move if its extremes shift by this share of the ranges between them.
+#: A solution is still changing, and is no cycle, if its extremes move by this share of its range.
 _DRIFT = 0.02
 
 

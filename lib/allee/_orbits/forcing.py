@@ -21,7 +21,7 @@ from .._core.floats import TIME_ROUNDING, TINY
 from .._core.model import Model
 from .._core.switches import SWITCHING, switches
 
-#: The forcing is scanned at this many times. A prime falls into step with no round period.
+#: The forcing is scanned at this many times. As it is prime, no round period is sampled in phase.
 _FORCING_SAMPLES = 200_003
 #: An event that lasts this share of the run is always seen.
 _RESOLUTION = 1e-3

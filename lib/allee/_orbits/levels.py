@@ -26,7 +26,8 @@ _ORDINARY = 115.0
 _EARLIEST = 1e-17
 #: A population that would reach zero within this many instants has run out.
 _LAST_INSTANTS = 100
-#: A logarithm changes steadily in a step if it does by the first, at a slope even to the second.
+#: An unknown decays like an exponential if its logarithm changes by more than `_STEADY_CHANGE` in a
+#: step, and its final slope is within the share `_STEADY_SLOPE` of its mean slope.
 _STEADY_CHANGE, _STEADY_SLOPE = 0.2, 0.05
 #: A solver whose step falls below this share of an instant has come to a halt.
 SHORTEST = 0.1

@@ -14,7 +14,7 @@ from .._core.checks import Array
 #: Takes increasing times, and returns the states at them and the steps taken up to each.
 Solver = Callable[[Array], tuple[Array, Array]]
 
-#: Every orbit has the first number of evenly spaced samples, and none has many over the second.
+#: Every orbit has `_SAMPLES` evenly spaced samples. More are added, up to about `_MOST_SAMPLES`.
 _SAMPLES, _MOST_SAMPLES = 1001, 500_000
 #: The trial run covers this many of the even intervals.
 _TRIAL = 24
@@ -28,7 +28,8 @@ _AIM = 0.018
 _MOST_REFINEMENTS = 3
 #: A range below this share of a variable's size is the solver's error, and is not drawn.
 _FLAT = 1e-8
-#: Samples are too sparse if more steps than the first lie between two, and then get the second.
+#: Samples are too sparse if the solver took over `_MOST_STEPS_BETWEEN` steps between two of them.
+#: New ones are then placed about `_STEPS_BETWEEN` steps apart.
 _MOST_STEPS_BETWEEN, _STEPS_BETWEEN = 30, 3
 
 
