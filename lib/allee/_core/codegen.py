@@ -143,6 +143,11 @@ class Form:
         return frozen(np.array([quotient is not None for quotient in self.per_capita]))
 
     @cached_property
+    def forced(self) -> bool:
+        """Whether the equations hold the time."""
+        return any(rate.has(TIME) for rate in self.rates)
+
+    @cached_property
     def jacobian(self) -> tuple[sp.Expr, ...]:
         """The Jacobian matrix, row after row."""
         return tuple(rate.diff(x) for rate in self.rates for x in self.state)

@@ -373,5 +373,5 @@ def check_model(
             f"{task} needs a model of {wanted} variable(s), not {len(model.variables)}."
             + (recipe if len(model.variables) > 2 else "")
         )
-    if autonomous and any(rate.has(TIME) for rate in model.form.rates):
+    if autonomous and model.form.forced:
         raise ModelError(f"{task} needs equations without the time t. Use simulate instead.")

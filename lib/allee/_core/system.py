@@ -1,6 +1,6 @@
 """A model as a solver sees it from a start: what rests, and which lines confine the orbit."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -105,7 +105,6 @@ class System:
         model: Model,
         starts: Array,
         *,
-        nonnegative: Collection[str] | None = None,
         remembered: Sequence[int] = (),
         mixing: Array | None = None,
         minimal: bool = False,
@@ -118,8 +117,7 @@ class System:
         only those from the starts.
         """
         size = len(model.variables) - len(remembered)
-        names = model.nonnegative if nonnegative is None else nonnegative
-        declared = np.array([name in names for name in model.variables])
+        declared = model.populations
         resting = np.array(at_rest(model, starts, remembered).all(axis=0) & (not minimal))
         if mixing is not None and np.ptp(starts[:, resting], axis=0).any():
             resting[:] = False  # Diffusion disturbs cells that rest at different states.

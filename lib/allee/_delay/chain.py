@@ -97,7 +97,7 @@ def chain_solver(
     size, values = len(system.floored), model.lifted.values
     inputs = np.array([*range(size), *pasts])
     of_inputs = Coordinates(logged[inputs], coordinates.signs[inputs])
-    code = of_inputs.scalar_rates(system.form)
+    code, equations = of_inputs.scalar_rates(system.form), Levelled(system, of_inputs)
     # Plain stages that follow a variable held as a logarithm.
     converted = np.flatnonzero(logged[feeds] & ~logged)
     # Without a mask, NumPy is faster.
@@ -118,7 +118,7 @@ def chain_solver(
 
     def noise(t: float, row: Array) -> Array:
         """A stage adds no rounding error to speak of."""
-        own = Levelled(system, of_inputs).noise(t, row[inputs], np.zeros(len(inputs)))
+        own = equations.noise(t, row[inputs], np.zeros(len(inputs)))
         return np.pad(own, (0, len(row) - size))
 
     floored, row = np.pad(system.floored, (0, len(links) - size)), coordinates.encode(start)

@@ -85,7 +85,8 @@ class DelayModel(Equations):
         prefix = "past" + "_" * max(map(len, undelayed.symbols))  # No name in use is this long.
         stand_ins = {name: sp.Symbol(prefix + name) for name in delayed}
         rates = _replaced(equations, {call: stand_ins[name] for call, name in terms.items()})
-        lifted = Model({**rates, **dict.fromkeys(stand_ins.values(), 0)}, parameters)
+        at_rest = dict.fromkeys(stand_ins.values(), 0)
+        lifted = Model({**rates, **at_rest}, parameters, nonnegative=undelayed.nonnegative)
         calls = {symbol: past(undelayed.symbols[name]) for name, symbol in stand_ins.items()}
         written = {name: lifted.equations[name].xreplace(calls) for name in undelayed.variables}
         vars(self).update(equations=ReadOnly(written))

@@ -37,9 +37,7 @@ def _system(model: DelayModel, history: History) -> System:
     for column, earlier in zip(model.remembered, history.earlier, strict=True):
         constant = not earlier.powers[:, 1:].any() and (earlier.powers[:, 0] == start[column]).all()
         start.append(start[column] if constant else np.nan)
-    return System.of(
-        model.lifted, np.array([start]), nonnegative=model.nonnegative, remembered=model.remembered
-    )
+    return System.of(model.lifted, np.array([start]), remembered=model.remembered)
 
 
 @solver.register

@@ -74,6 +74,8 @@ class Cells:
         """
         rates = self.equations.rates(t, *self.split(table))
         for index in np.flatnonzero(self.fading):
+            if table[:, index].min() > self.negligible[index]:
+                continue
             raised = table.copy()
             raised[:, index] = np.maximum(table[:, index], self.negligible[index])
             own = self.equations.rates(t, *self.split(raised))[:, index]

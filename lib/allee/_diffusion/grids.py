@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._core.checks import Array
+from .._core.checks import Array, Mask
 from .._core.errors import SolverError, warn
 from .._core.model import Model
 from .._core.system import System
@@ -52,11 +52,13 @@ class Problem:
     tolerance: float
     forcing: Forcing
 
-    def _look(self, watch: _Watch, t: float, densities: Array) -> None:
-        exchange = self.diffusion * (densities.shape[1] / self.length) ** 2
+    def _exchange(self, cells: int) -> Array:
+        """Return each variable's D/h² on a grid of so many cells."""
+        return self.diffusion * (cells / self.length) ** 2
+
+    def _look(self, watch: _Watch, may_run_out: Mask, t: float, densities: Array) -> None:
+        exchange = self._exchange(densities.shape[1])
         # The last remnant of a population that runs out is too narrow for any grid.
-        form = self.model.form
-        may_run_out = form.may_die_out | self.model.populations & ~form.sealed
         watch.peaks = np.maximum(watch.peaks, densities.max(axis=1) * may_run_out)
         densities = densities + _REMNANT * watch.peaks[:, None]
         if not watch.doubt and is_rough(self.model, densities, exchange, t, watch.allowed):
@@ -67,9 +69,9 @@ class Problem:
         if times[-1] == 0:
             return profiles[None].copy()
         system = System.of(self.model, profiles.T, mixing=self.diffusion)
-        exchange = self.diffusion * (profiles.shape[1] / self.length) ** 2
-        run = Run(system, exchange, times, self.tolerance, self.forcing)
-        states, watch.ran_out = run.densities(partial(self._look, watch)), run.ran_out
+        run = Run(system, self._exchange(profiles.shape[1]), times, self.tolerance, self.forcing)
+        look = partial(self._look, watch, system.floored[: len(profiles)])
+        states, watch.ran_out = run.densities(look), run.ran_out
         states[times == 0] = profiles
         return states
 
@@ -88,7 +90,7 @@ class Problem:
             watch = _Watch(COARSE if final else SMOOTH, impatient=not final and cells > grids[0])
             with suppress(_TooCoarseError):
                 if samples is not None:
-                    exchange = self.diffusion * (cells / self.length) ** 2
+                    exchange = self._exchange(cells)
                     profiles, resolved = fit_start(self.model, profiles, samples, exchange, times)
                     if not resolved:
                         watch.fail_to_resolve("the start")

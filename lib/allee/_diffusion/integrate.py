@@ -137,7 +137,7 @@ class Run:
         cells, system = self.cells, self.system
         self._occupied |= self.table > cells.negligible
         if (low := cells.fading & (self.table < cells.negligible)).any():
-            at_zero = inflows(cells, self.now, self.table)[0]
+            at_zero = inflows(cells, self.now, self.table)
             if np.isnan(at_zero[low]).any():
                 self._fail()
             died = system.form.may_die_out & self._occupied

@@ -4,6 +4,7 @@ An unknown that does not factor out of its rate can be a logarithm too, while it
 nothing is taken from an empty cell. That holds for the stages of a life or of a disease.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -55,20 +56,23 @@ def first_cells(system: System, exchange: Array) -> tuple[Cells, Array]:
     return Cells(Levelled(system, coordinates), exchange, zeros > 0, zeros, zeros), table
 
 
-def inflows(cells: Cells, t: float, table: Array) -> tuple[Array, Array]:
-    """Return the rate that each plain unknown would have at zero, and its rounding error."""
-    equations, (rows, levels) = cells.equations, cells.split(table)
-    rates, noise = np.zeros((2, *table.shape))
-    for index in np.flatnonzero(equations.plain):
+def _when_emptied(function: Callable[..., Array], cells: Cells, t: float, table: Array) -> Array:
+    """Return each plain unknown's column of a function, with that unknown set to zero."""
+    (rows, levels), columns = cells.split(table), np.zeros(table.shape)
+    for index in np.flatnonzero(cells.equations.plain):
         emptied = np.where(np.arange(table.shape[1]) == index, 0, rows)
-        rates[:, index] = equations.rates(t, emptied, levels)[:, index]
-        noise[:, index] = equations.noise(t, emptied, levels)[:, index]
-    return rates, noise
+        columns[:, index] = function(t, emptied, levels)[:, index]
+    return columns
+
+
+def inflows(cells: Cells, t: float, table: Array) -> Array:
+    """Return the rate that each plain unknown would have at zero."""
+    return _when_emptied(cells.equations.rates, cells, t, table)
 
 
 def _cannot_reach_zero(cells: Cells, t: float, table: Array) -> Mask:
-    rates, noise = inflows(cells, t, table)
-    clear = (rates >= _CLEAR * noise).all(axis=0)
+    noise = _when_emptied(cells.equations.noise, cells, t, table)
+    clear = (inflows(cells, t, table) >= _CLEAR * noise).all(axis=0)
     return cells.equations.plain & clear & ~cells.equations.system.form.may_die_out
 
 
@@ -112,7 +116,7 @@ def rescaled(
     if not cells.equations.any_plain:
         return cells, table
     wanted = _cannot_reach_zero(cells, t, table) & (not stuck)
-    cells, table = _with_logarithms(cells, table, wanted, moment * inflows(cells, t, table)[0])
+    cells, table = _with_logarithms(cells, table, wanted, moment * inflows(cells, t, table))
     plain, equations = ~cells.logarithmic, cells.equations
     while True:
         rows, levels = cells.split(table)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.checks import Array
-from .._core.codegen import TIME, Form
+from .._core.codegen import Form
 from .._core.floats import LOG_BOUND, ROUNDING
 
 #: A logarithm that has fallen by this has done more than pass near a zero of its variable.
@@ -35,7 +35,7 @@ class Fading:
     """Watches for a damped oscillation below the range of floats, which would never end."""
 
     def __init__(self, form: Form) -> None:
-        self._forced = any(rate.has(TIME) for rate in form.rates)
+        self._forced = form.forced
         self._earlier: Array | float = 0.0
 
     def is_over(self, logarithms: Array) -> bool:

@@ -192,7 +192,7 @@ def possible_pulses(form: Form) -> list[sp.Expr]:
 
 def read_forcing(model: Model, t_end: float, max_step: Any) -> Forcing:
     """Scan a model's forcing up to `t_end`. A `max_step` from the caller shortens the steps."""
-    forced = t_end > 0 and any(rate.has(TIME) for rate in model.form.rates)
+    forced = t_end > 0 and model.form.forced
     forcing = _scan(model, float(t_end)) if forced else Forcing()
     longest = np.inf if max_step is None else positive_number(max_step, "max_step")
     # A pulse with corners is met as an event, whatever the length of the steps.
