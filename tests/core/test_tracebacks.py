@@ -75,4 +75,4 @@ def test_a_saved_widget_is_followed_by_what_to_do_without_a_kernel(kernel, call)
     kernel[1].execute_interactive(call, output_hook=messages.append, timeout=120)
     widget, words = (m["content"]["data"] for m in messages if m["msg_type"] == "display_data")
     assert "application/vnd.jupyter.widget-view+json" in widget
-    assert "Run All Cells" in words["text/html"]
+    assert "run all the cells" in words["text/html"]

@@ -10,6 +10,7 @@ import scipy
 
 from .._core.checks import Array, Box, Mask, check_box, frozen, in_box
 from .._core.floats import MATH_ERRORS
+from .._core.fortran import quiet_lsoda
 from .._core.model import Model, check_model
 from .._core.ratios import coordinates_about
 from .._core.tables import Listed, Table, Tabulated
@@ -101,7 +102,8 @@ def _pieces(model: Model, start: Array, rate: float, sizes: Array) -> Iterator[A
     last = start
     while solver.status == "running":
         try:
-            solver.step()
+            with quiet_lsoda():
+                solver.step()
         except MATH_ERRORS:
             return
         state = coordinates.decode(solver.y)

@@ -17,11 +17,13 @@ _RED, _PLAIN = "\x1b[31m", "\x1b[0m"
 
 def _readers_lines(shell: Any, trace: TracebackType | None) -> list[str]:
     """Return the first and the last line of the traceback that are in the notebook's own code."""
+    # Colab has IPython 7, which cannot tell a cell's number from the name of its file.
+    cell_name = getattr(shell.compile, "format_code_name", lambda file: ["Cell"])
     lines = []
     for frame, number in traceback.walk_tb(trace):
         if frame.f_globals is shell.user_global_ns:
             file = frame.f_code.co_filename
-            cell = " ".join(shell.compile.format_code_name(file) or [file])
+            cell = " ".join(cell_name(file) or [file])
             lines.append(f"{cell}, line {number}:  {linecache.getline(file, number).strip()}")
     return list(dict.fromkeys(lines[:1] + lines[-1:]))
 

@@ -17,6 +17,7 @@ import scipy
 from .._core.checks import Array
 from .._core.errors import LostError, SolverError
 from .._core.floats import MATH_ERRORS, TINY
+from .._core.fortran import quiet_lsoda
 from .._core.newton import difference_jacobian
 from .closed_orbit import BY_STATE, ClosedOrbit, Flow
 from .periodic_bvp import close_orbit
@@ -135,7 +136,7 @@ class ReturnMap:
         last_x, last_y = self.ray.tolist()
         angle, reversals, last_move = 0.0, 0, 0.0
         # An orbit that leaves the domain of the equations does not come back either.
-        with warnings.catch_warnings(action="ignore"), suppress(*MATH_ERRORS):
+        with warnings.catch_warnings(action="ignore"), suppress(*MATH_ERRORS), quiet_lsoda():
             solver = self._solver(position, direction)
             for _ in range(_MOST_STEPS[self.effort]):
                 solver.step()

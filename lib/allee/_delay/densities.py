@@ -95,6 +95,8 @@ def _one_value(density: Density, lag: float) -> float:
 
 def sample(density: Density, lags: Array) -> Array:
     """Return a density's values, with zero where its formula overflows or is undefined."""
+    if not lags.size:  # Before NumPy 2.2, `if s < 1` only warns of an empty array.
+        return np.zeros_like(lags)
     with np.errstate(all="ignore"):
         try:
             values = np.asarray(density(lags))

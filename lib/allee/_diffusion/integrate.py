@@ -10,6 +10,7 @@ import scipy
 from .._core.checks import Array
 from .._core.errors import SolverError
 from .._core.floats import TIME_ROUNDING
+from .._core.fortran import quiet_lsoda
 from .._core.progress import progress
 from .._core.switches import switches
 from .._core.system import System
@@ -189,7 +190,8 @@ class Run:
             solver = self._solver(stop if stop < t_end * (1 - TIME_ROUNDING / 2) else t_end)
             event = None
             while solver.status == "running":
-                solver.step()
+                with quiet_lsoda():
+                    solver.step()
                 if (
                     solver.status == "failed"
                     or self.budget.stalled

@@ -19,6 +19,7 @@ import scipy  # scipy.integrate loads on first use, which keeps `import allee` q
 from .._core.checks import Array, Mask
 from .._core.coordinates import Coordinates
 from .._core.floats import LOG_BOUND, MATH_ERRORS, TIME_ROUNDING
+from .._core.fortran import quiet_lsoda
 from .._core.newton import difference_jacobian
 from .._core.progress import progress
 from .budget import STALLED, Budget, Limit
@@ -179,7 +180,7 @@ class Lsoda:
         absolute = tolerance * np.where(logged, 1, self._least_sizes)
         try:
             # An overflow in a trial step does no harm, as the step is then refused.
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
+            with warnings.catch_warnings(), np.errstate(all="ignore"), quiet_lsoda():
                 if not (
                     np.abs(rate(now, row)) / (absolute + tolerance * abs(row)) < _STEEPEST
                 ).all():

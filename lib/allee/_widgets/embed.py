@@ -15,7 +15,7 @@ from .._core.language import LANGUAGE
 from .._core.progress import STATIC_BUILD
 
 #: A widget stops working when its kernel ends. A reopened notebook still shows this line.
-REMINDER = "If the sliders are missing or stuck, choose Run ▸ Run All Cells."
+REMINDER = "If the sliders are missing or stuck, run all the cells again."
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([./\w]+)\.js";$', re.MULTILINE)
 _LANGUAGE_IMPORT = re.compile(r'^import LANGUAGE from ".*/language\.json" with .*;$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?:function|class|const) (?:\[([\w, ]+)\]|(\w+))", re.MULTILINE)

@@ -205,8 +205,10 @@ class Interactive(ipywidgets.VBox):
 
     _ipython_display_ = embed.show
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
-        data = super()._repr_mimebundle_(**options)
+    def _repr_mimebundle_(self, **_: Any) -> Any:
+        # Colab has ipywidgets 7, whose widgets have no such method to inherit.
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
+        data = {"text/plain": repr(self), "application/vnd.jupyter.widget-view+json": view}
         return data if self._page is None else {**data, "text/html": self._page}
 
 
