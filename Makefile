@@ -4,7 +4,8 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 BUILD := "$(BIN)/jupyter-book" build . --warningiserror --nitpick --keep-going
-INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
+QUIETLY := --quiet --disable-pip-version-check
+INSTALL := "$(BIN)/python" -m pip install $(QUIETLY)
 # A process for each core. A file's tests stay together, as they may share a server or a kernel, and
 # the files keep their order, in which the long ones come early.
 PYTEST := OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --quiet \
@@ -18,14 +19,15 @@ book: .venv/.installed
 answers: .venv/.installed
 	$(BUILD) --toc answers/_toc.yml --path-output _build/answers
 
-handouts: .venv/.installed
-	"$(BIN)/python" tools/handouts.py
+handouts: book
+	"$(BIN)/python" -m zipfile --extract _build/html/allee-handouts.zip _build
+	@echo "The handouts are in _build/handouts. Their index is START.md."
 
 pdf: book .venv/.installed-dev
 	"$(BIN)/python" tools/pdf.py
 
 # The checks come first: they fill the builds' caches, so that each notebook runs once.
-test: run-checks
+test: run-checks .venv/.installed-colab
 	$(MAKE) --jobs=2 book $(wildcard answers)
 	$(PYTEST)
 
@@ -65,6 +67,14 @@ clean:
 
 .venv/.installed-dev: .venv/.installed tools/requirements/dev.txt
 	$(INSTALL) -r tools/requirements/dev.txt
+	touch $@
+
+# Colab's NumPy has no wheel for Python 3.14, where the tests that need it are skipped.
+.venv/.installed-colab: .venv/.installed tools/requirements/colab.txt
+	if "$(BIN)/python" -c 'import sys; sys.exit(sys.version_info >= (3, 14))'; then \
+		"$(BIN)/python" -m venv --clear .venv/colab && \
+		.venv/colab/bin/python -m pip install $(QUIETLY) -r tools/requirements/colab.txt; \
+	fi
 	touch $@
 
 tools/javascript/node_modules/.installed: tools/javascript/package.json

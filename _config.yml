@@ -19,6 +19,9 @@ parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
 html:
+  # Where the site is published. The students' notebooks install the library from there, and link
+  # to it. For a repository on GitHub it may stay empty, and is then that of GitHub Pages.
+  baseurl: ""
   home_page_in_navbar: true
   extra_footer: Text under CC BY 4.0. Code under the MIT License.
 

@@ -42,6 +42,11 @@ jobs:
           path: _build/html
           # Long enough to rerun `publish` alone, once Pages has been switched on.
           retention-days: 30
+      - uses: actions/upload-artifact@v7
+        with:
+          name: edition
+          path: _build/edition
+          retention-days: 30
 
   # This fails with a 404 until Settings > Pages > Source is set to GitHub Actions.
   publish:
@@ -58,3 +63,24 @@ jobs:
     steps:
       - id: deploy
         uses: actions/deploy-pages@v5
+
+  # "Open in Colab" reads this branch, which is replaced each time. The notebooks install the library
+  # from the site, so that goes first. This job may write, and therefore runs none of the book's code.
+  notebooks:
+    needs: publish
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    concurrency: notebooks
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v7
+      - run: git switch --orphan generated-notebooks
+      - uses: actions/download-artifact@v8
+        with:
+          name: edition
+      - run: |
+          git add --all
+          git -c user.name="github-actions[bot]" -c user.email="github-actions[bot]@users.noreply.github.com" \
+            commit --quiet --message "The students' edition, built from $GITHUB_SHA"
+          git push --force origin generated-notebooks

@@ -25,7 +25,7 @@ def paragraph_after(figure: nodes.figure) -> nodes.paragraph | None:
 
 
 class AttachCaptions(SphinxTransform):
-    """Runs before the cells of a solution are gathered into one node, at priority 10."""
+    """Runs before the cells of a solution are gathered into one node, at priority 5."""
 
     default_priority = 4
 

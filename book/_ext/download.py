@@ -1,18 +1,29 @@
-"""Put ``allee-book.zip`` at the site's root, and make each mention of it a link."""
+"""Publish the students' edition and the library, and make each mention of a download a link.
+
+The site's root gets the two archives and the wheel, and each page's own button gets that page.
+Beside the site goes the folder ``edition``, for the branch that Colab opens.
+"""
 
 import posixpath
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import nbformat
 from docutils import nodes
-from nbconvert.preprocessors import ClearOutputPreprocessor
+from hatchling.builders.wheel import WheelBuilder
+from jupyter_cache import get_cache
 from sphinx.application import Sphinx
 
-NAME = "allee-book"
-ARCHIVE = f"{NAME}.zip"
-#: What the download holds besides the pages.
+from edition.cells import Chapter, blaming, plain_page
+from edition.links import Links, Site
+
+BOOK, HANDOUTS = "allee-book.zip", "allee-handouts.zip"
+#: What the book's archive holds besides the pages.
 PATTERNS = (
     "START.md",
     "LICENSE",
@@ -32,43 +43,115 @@ virtual environment, run in this folder:
     pip install -r requirements.txt
     jupyter lab
 
-JupyterLab opens on START.md, which links to every notebook. The library stays in `lib`, so
-repeat the first command if you move this folder.
+JupyterLab opens on START.md, which links to every notebook. VS Code opens them too, in the same
+environment. The library stays in `lib`, so repeat the first command if you move this folder.
 """
+HANDOUTS_START = """\
+# The Allee Effect in Two-Species Models: handouts
+
+These are the book's notebooks without their solutions. Open one, and run all its cells. After each
+exercise and each problem there is a cell for your written answer, and one for your code.
+"""
+#: The text of each file, by its path.
+Files = dict[str, str]
 
 
-def contents(root: Path, pages: list[Path]) -> Iterator[tuple[str, bytes | str]]:
-    """Yield the name and the content of each file of the download."""
+@dataclass
+class Edition:
+    """The pages, with links to their `neighbours`, to be opened `alone`, and as `handouts`."""
+
+    neighbours: Files = field(default_factory=dict)
+    alone: Files = field(default_factory=dict)
+    handouts: Files = field(default_factory=dict)
+
+
+@cache
+def wheel_name(root: Path) -> str:
+    return f"{WheelBuilder(str(root)).artifact_project_id}-py3-none-any.whl"
+
+
+def built_site(app: Sphinx) -> Site:
+    headings = {}
+    for page in app.config.external_site_map:
+        slugs = app.env.metadata[page].get("myst_slugs", {})
+        file = Path(app.env.doc2path(page, base=False)).as_posix()
+        headings[file] = {slug: anchor for slug, (_, anchor, _) in slugs.items()}
+    return Site(app.config.html_baseurl, headings)
+
+
+def convert(root: Path, site: Site, runs: Any) -> Edition:
+    """Return the edition of a site's pages, with the outputs that the cache of `runs` holds."""
+    edition, wheel = Edition(), wheel_name(root)
+    for file in site.headings:
+        near, far = Links(site, file, alone=False), Links(site, file, alone=True)
+        with blaming(file):
+            if file.endswith(".ipynb"):
+                _, executed = runs.merge_match_into_notebook(nbformat.read(root / file, 4))
+                chapter = Chapter(executed)
+                neighbour = nbformat.writes(chapter.edition(near, wheel))
+                alone = nbformat.writes(chapter.edition(far, wheel))
+                handout = nbformat.writes(chapter.edition(near, wheel, handout=True))
+            else:
+                text = (root / file).read_text(encoding="utf-8")
+                neighbour = handout = plain_page(text, near)
+                alone = plain_page(text, far)
+        edition.neighbours[file], edition.alone[file] = neighbour, alone
+        edition.handouts[file.removeprefix("book/")] = handout
+    return edition
+
+
+def handouts_start(root: Path) -> str:
+    """Return the list of notebooks from the book's start page, under other opening words."""
+    _, heading, rest = (root / "START.md").read_text(encoding="utf-8").partition("\n## ")
+    return HANDOUTS_START + heading + rest.replace("](book/", "](")
+
+
+def project_files(root: Path) -> Iterator[tuple[str, str]]:
+    """Yield the name and the text of each file that makes the book's archive installable."""
     yield "README.md", README
-    yield "requirements.txt", (root / "tools/requirements/lab.txt").read_bytes()
-    for path in sorted({*pages, *(path for pattern in PATTERNS for path in root.glob(pattern))}):
-        name = path.relative_to(root).as_posix()
-        if path.suffix == ".ipynb":
-            notebook = nbformat.read(path, as_version=4)
-            notebook.metadata.pop("widgets", None)
-            yield name, nbformat.writes(ClearOutputPreprocessor().preprocess(notebook, {})[0])
-        elif ".ipynb_checkpoints" not in path.parts:
-            yield name, path.read_bytes()
+    yield "requirements.txt", (root / "tools/requirements/lab.txt").read_text(encoding="utf-8")
+    for path in sorted(path for pattern in PATTERNS for path in root.glob(pattern)):
+        if ".ipynb_checkpoints" not in path.parts:
+            yield path.relative_to(root).as_posix(), path.read_text(encoding="utf-8")
 
 
-def write_archive(app: Sphinx, error: Exception | None) -> None:
+def write_archive(path: Path, folder: str, files: Mapping[str, str]) -> None:
+    with ZipFile(path, "w", ZIP_DEFLATED) as archive:
+        for file, text in files.items():
+            archive.writestr(f"{folder}/{file}", text)
+
+
+def write_files(folder: Path, files: Mapping[str, str]) -> None:
+    for file, text in files.items():
+        (folder / file).parent.mkdir(parents=True, exist_ok=True)
+        (folder / file).write_text(text, encoding="utf-8")
+
+
+def publish(app: Sphinx, error: Exception | None) -> None:
     # The marking notes are built with the same settings, and must not become a download.
-    if error is None and app.config.root_doc.startswith("book/"):
-        pages = [Path(app.env.doc2path(name)) for name in app.config.external_site_map]
-        with ZipFile(Path(app.outdir) / ARCHIVE, "w", ZIP_DEFLATED) as archive:
-            for name, content in contents(Path(app.srcdir), pages):
-                archive.writestr(f"{NAME}/{name}", content)
+    if error is not None or not app.config.root_doc.startswith("book/"):
+        return
+    root, site = Path(app.srcdir), Path(app.outdir)
+    edition = convert(root, built_site(app), get_cache(app.config.nb_execution_cache_path))
+    handouts = {"START.md": handouts_start(root), **edition.handouts}
+    list(WheelBuilder(str(root)).build(directory=str(site), versions=["standard"]))
+    write_archive(site / BOOK, "allee-book", {**dict(project_files(root)), **edition.neighbours})
+    write_archive(site / HANDOUTS, "handouts", handouts)
+    write_files(site / "_sources", edition.alone)
+    shutil.rmtree(site.parent / "edition", ignore_errors=True)
+    write_files(site.parent / "edition", edition.alone)
 
 
 def link_mentions(app: Sphinx, tree: nodes.document, page: str) -> None:
-    """Link the archive's name, which in JupyterLab has nowhere to lead."""
-    address = posixpath.relpath(ARCHIVE, posixpath.dirname(page))
+    """Link the name of each download, which in JupyterLab has nowhere to lead."""
+    downloads = (BOOK, HANDOUTS, wheel_name(Path(app.srcdir)))
     for mention in list(tree.findall(nodes.literal)):
-        if mention.astext() == ARCHIVE:
+        if mention.astext() in downloads:
+            address = posixpath.relpath(mention.astext(), posixpath.dirname(page))
             mention.replace_self(nodes.reference("", "", mention.deepcopy(), refuri=address))
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-resolved", link_mentions)
-    app.connect("build-finished", write_archive)
+    app.connect("build-finished", publish)
     return {"parallel_read_safe": True}

@@ -1,4 +1,4 @@
-"""Launch and source buttons, for the repository in _config.yml or else for the git remote."""
+"""The site's address and its launch buttons, from _config.yml or else from the git remote."""
 
 import re
 import subprocess
@@ -11,8 +11,13 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 BINDER = "https://mybinder.org"
+COLAB = "https://colab.research.google.com"
+#: The workflow in .github writes the students' edition to this branch.
+EDITION_BRANCH = "generated-notebooks"
 #: The hosts whose addresses the theme can write.
 _KNOWN_HOST = re.compile(r"(github|gitlab|bitbucket)(\.[a-z0-9-]+)+")
+#: It is written into every notebook that is handed out, so it may hold no password.
+_SITE_ADDRESS = re.compile(r"https?://[\w.-]+(:\d+)?(/[\w.~%+-]*)*(?<!\.html)")
 
 
 def web_address(remote: str) -> str | None:
@@ -46,6 +51,28 @@ def git_remote(folder: Path) -> str:
         return ""
 
 
+def github_name(repository: str) -> str | None:
+    """Return ``OWNER/NAME`` for a repository on github.com, the only host that Colab can read."""
+    parts = urlsplit(repository)
+    return parts.path.strip("/") if parts.netloc == "github.com" else None
+
+
+def site_address(setting: str, repository: str) -> str:
+    """Return where the site is published, with a final slash, or "" if that is not known."""
+    if setting:
+        if not _SITE_ADDRESS.fullmatch(setting):
+            raise ConfigError(
+                "html.baseurl in _config.yml must be the address of the site's folder, in the form "
+                "https://HOST/FOLDER/, with no user name, password, spaces, ? or #."
+            )
+        return setting.rstrip("/") + "/"
+    if not (name := github_name(repository)):
+        return ""
+    owner, _, project = name.partition("/")
+    host = f"{owner.lower()}.github.io"
+    return f"https://{host}/" if project.lower() == host else f"https://{host}/{project}/"
+
+
 def add_buttons(app: Sphinx, config: Config) -> None:
     options = config.html_theme_options
     setting = options.get("repository_url") or ""
@@ -55,6 +82,7 @@ def add_buttons(app: Sphinx, config: Config) -> None:
             "repository.url in _config.yml must name a repository on GitHub, GitLab or Bitbucket, "
             "in the form https://github.com/OWNER/NAME. Leave it empty to use the git remote."
         )
+    config.html_baseurl = site_address(config.html_baseurl, address or "")
     options.update(
         repository_url=address or "",
         use_repository_button=bool(address),
@@ -87,7 +115,19 @@ def mend_binder_button(
                 button["url"] = binder_address(options["repository_url"], branch, f"{page}.ipynb")
 
 
+def add_colab_button(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Open the students' edition in one click. The theme's own button would open the source."""
+    name = github_name(app.config.html_theme_options["repository_url"])
+    if name and page.startswith("book/") and context.get("page_source_suffix") == ".ipynb":
+        address = f"{COLAB}/github/{name}/blob/{EDITION_BRANCH}/{quote(page)}.ipynb"
+        button = {"type": "link", "url": address, "text": "Open in Colab", "label": "colab"}
+        context["header_buttons"].insert(0, button)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", add_buttons)
     app.connect("html-page-context", mend_binder_button, priority=900)
+    app.connect("html-page-context", add_colab_button, priority=900)
     return {"parallel_read_safe": True}

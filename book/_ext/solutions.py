@@ -1,26 +1,30 @@
-"""Adjust the solutions of sphinx-exercise: keep their prose, and let their titles unfold them."""
+"""Adjust the solutions of sphinx-exercise: take in their code, and unfold at their titles."""
 
 from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
-from sphinx_exercise.nodes import solution_node, solution_start_node
+from sphinx_exercise.nodes import solution_node
 
 
-class KeepSolutionProse(SphinxTransform):
-    """Move the prose out of ``solution-start``, before solutions are merged at priority 10.
+class GatherSolutionCells(SphinxTransform):
+    """Move the code cells that follow a solution, and have the tag ``solution``, into its fold.
 
-    It stands there so that JupyterLab folds it, but sphinx-exercise silently drops it.
+    sphinx-exercise's own way, ``solution-start``, is headed "Start of Solution" in JupyterLab.
     """
 
+    #: After the captions have joined their figures.
     default_priority = 5
 
     def apply(self, **_: Any) -> None:
-        for start in list(self.document.findall(solution_start_node)):
-            for body in [child for child in start.children if isinstance(child, nodes.section)]:
-                start.remove(body)
-                start.parent.insert(start.parent.index(start) + 1, body.children)
+        for solution in list(self.document.findall(solution_node)):
+            siblings = solution.parent.children
+            for later in siblings[solution.parent.index(solution) + 1 :]:
+                if not isinstance(later, nodes.comment) and "tag_solution" not in later["classes"]:
+                    break
+                solution.parent.remove(later)
+                solution[-1].append(later)
 
 
 def unlink_titles(app: Sphinx, tree: nodes.document, page: str) -> None:
@@ -31,6 +35,6 @@ def unlink_titles(app: Sphinx, tree: nodes.document, page: str) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.add_transform(KeepSolutionProse)
+    app.add_transform(GatherSolutionCells)
     app.connect("doctree-resolved", unlink_titles)
     return {"parallel_read_safe": True}

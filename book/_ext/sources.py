@@ -1,23 +1,22 @@
-"""Write each page's source as a script too, from which ``sources.js`` saves it as a file."""
+"""Write each page's download as a script too, from which ``sources.js`` saves it as a file."""
 
 import json
 from pathlib import Path
-from typing import Any
 
 from sphinx.application import Sphinx
 
 
-def write_script(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Put the script beside Sphinx's copy of the source, to which the theme's button leads."""
-    if context.get("sourcename"):
-        source = Path(app.env.doc2path(page))
-        content = {"name": source.name, "text": source.read_bytes().decode()}
-        script = Path(app.outdir) / "_sources" / f"{context['sourcename']}.js"
-        script.parent.mkdir(parents=True, exist_ok=True)
-        script.write_text(f"window.pageSource = {json.dumps(content)};\n", encoding="ascii")
+def write_scripts(app: Sphinx, error: Exception | None) -> None:
+    """Put a script beside each file to which the theme's button leads."""
+    for source in list(Path(app.outdir, "_sources").rglob("*")):
+        if source.suffix in app.config.source_suffix:
+            content = {"name": source.name, "text": source.read_bytes().decode()}
+            script = source.with_name(f"{source.name}.js")
+            script.write_text(f"window.pageSource = {json.dumps(content)};\n", encoding="ascii")
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_js_file("sources.js", loading_method="defer")
-    app.connect("html-page-context", write_script)
+    # After download.py has put the students' edition in the place of the sources.
+    app.connect("build-finished", write_scripts, priority=900)
     return {"parallel_read_safe": True}

@@ -8,7 +8,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from contents import ANSWERS, ROOT, notebook_names
-from handouts import write_handouts
+from download import wheel_name
 
 NOTES = notebook_names(contents=ANSWERS)
 PROJECTS = "answers/projects"
@@ -62,14 +62,15 @@ def test_each_of_the_five_projects_has_three_checkpoints(answers_build):
     assert [len(one.select("ol > li")) for one in sections_of(answers_build, PROJECTS)] == [3] * 5
 
 
-def test_no_note_reaches_the_site_the_download_or_the_handouts(site, answers_build, tmp_path):
+def test_no_note_reaches_the_site_the_download_or_the_handouts(site, answers_build):
     """The PDF is printed from the site's pages."""
     html = ROOT / "_build" / "html"
-    write_handouts(tmp_path)
-    files = [path for folder in (html, tmp_path) for path in folder.rglob("*") if path.is_file()]
+    folders = (html, html.parent / "edition")
+    files = [path for folder in folders for path in folder.rglob("*") if path.is_file()]
     contents = {str(path): path.read_bytes() for path in files}
-    with ZipFile(html / "allee-book.zip") as archive:
-        contents |= {name: archive.read(name) for name in archive.namelist()}
+    for download in ("allee-book.zip", "allee-handouts.zip", wheel_name(ROOT)):
+        with ZipFile(html / download) as archive:
+            contents |= {name: archive.read(name) for name in archive.namelist()}
 
     telltale = b"The letters are the chapter"
     assert all(telltale.decode() in prose(name) for name in NOTES)

@@ -11,6 +11,7 @@ import nbformat
 import pytest
 
 from contents import ROOT, notebooks
+from download import wheel_name
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +47,7 @@ def run(code, library, folder):
 
 
 def test_the_download_holds_the_notebooks_and_all_that_its_pages_link_to(download):
-    for path in notebooks():
-        assert nbformat.read(download / path.relative_to(ROOT), 4) == nbformat.read(path, 4)
+    assert all((download / path.relative_to(ROOT)).exists() for path in notebooks())
     for page in [*download.rglob("*.md"), *download.rglob("*.ipynb")]:
         for link in re.findall(r"\]\(([\w./-]+\.(?:md|ipynb))", page.read_text(encoding="utf-8")):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
@@ -58,6 +58,13 @@ def test_the_download_holds_the_notebooks_and_all_that_its_pages_link_to(downloa
         "pyproject.toml",
         "check_python.py",
     }
+
+
+def test_the_sites_wheel_holds_what_the_download_installs(installed):
+    files = {path.relative_to(installed).as_posix() for path in installed.rglob("*.*")}
+    with zipfile.ZipFile(ROOT / "_build" / "html" / wheel_name(ROOT)) as wheel:
+        library = {name for name in wheel.namelist() if name.startswith("allee/")}
+    assert library == {f for f in files if f.startswith("allee/") and "__pycache__" not in f}
 
 
 def test_an_editable_install_finds_its_folder_in_any_code_page(download, tmp_path):

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 import yaml
+from sphinx.errors import ConfigError
 
-from repository import web_address
+from repository import EDITION_BRANCH, site_address, web_address
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,6 +44,61 @@ def test_only_the_host_and_the_path_are_kept(remote):
 )
 def test_other_remotes_give_no_address(remote):
     assert web_address(remote) is None
+
+
+@pytest.mark.parametrize(
+    ("setting", "repository", "address"),
+    [
+        ("", "https://github.com/Owner/Name", "https://owner.github.io/Name/"),
+        ("", "https://github.com/Owner/owner.github.io", "https://owner.github.io/"),
+        ("", "https://github.example.edu/owner/name", ""),
+        ("", "https://gitlab.com/owner/name", ""),
+        ("", "", ""),
+        ("https://example.edu/~a/b", "https://github.com/o/n", "https://example.edu/~a/b/"),
+        ("http://127.0.0.1:8000/", "", "http://127.0.0.1:8000/"),
+    ],
+)
+def test_the_sites_address_is_the_setting_or_else_that_of_github_pages(
+    setting, repository, address
+):
+    assert site_address(setting, repository) == address
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "example.edu/book",
+        "https://me:hunter2@example.edu/",
+        "https://example.edu/?token=hunter2",
+        "https://example.edu/book/index.html",
+        "https://example.edu/a')",
+    ],
+)
+def test_an_address_that_cannot_serve_is_refused_and_not_repeated(setting):
+    with pytest.raises(ConfigError, match="html.baseurl") as refusal:
+        site_address(setting, "")
+    assert "hunter2" not in str(refusal.value)
+
+
+def test_the_workflow_replaces_the_branch_that_colab_opens_with_the_edition(tmp_path):
+    """Run the job's own commands against a repository on the disk, twice."""
+
+    def shell(commands, folder):
+        arguments = ["bash", "-ec", commands]
+        return subprocess.run(arguments, cwd=folder, check=True, capture_output=True, text=True)
+
+    jobs = yaml.safe_load((ROOT / ".github/workflows/book.yml").read_text())["jobs"]
+    assert jobs["site"]["steps"][-1]["with"]["path"] == "_build/edition"
+    commit = "git -c user.name=test -c user.email=test@example.org commit -m first"
+    shell(f"git init -b main origin; cd origin; touch answers; git add .; {commit}", tmp_path)
+    for edition in ("old", "new"):
+        shell(f"git clone origin {edition}", tmp_path)
+        for step in jobs["notebooks"]["steps"]:
+            downloads = "download-artifact" in step.get("uses", "")
+            commands = f"mkdir book; touch book/{edition}.ipynb" if downloads else step.get("run")
+            shell(commands or "true", tmp_path / edition)
+    listed = shell(f"git ls-tree -r --name-only {EDITION_BRANCH}", tmp_path / "origin")
+    assert listed.stdout.split() == ["book/new.ipynb"]
 
 
 def build(folder, remote, setting=""):

@@ -11,7 +11,7 @@ from contents import ROOT, notebook_names, pages
 
 NAMES = [page.name for page in pages()]
 PAPERS = ["Wu 2018", "Lin 2018", "Lei 2019", "Chen 2019", "Wang 2020"]
-EXERCISE, CAPTION = r"\{exercise(?:-start)?\}", r"^\*\*Fig\. \d"
+EXERCISE, CAPTION = r"\{exercise\}", r"^\*\*Fig\. \d"
 
 
 def cells(name):
@@ -131,6 +131,9 @@ def test_every_exercise_has_a_folded_solution(article, name):
     assert len(solutions) == len(page.select("div.exercise")) == written(name, EXERCISE)
     for solution in solutions:
         assert solution.select("section > p"), f"{solution['id']} has lost its prose."
+    code = [c for c in cells(name) if c["cell_type"] == "code"]
+    tagged = [cell for cell in code if "solution" in cell["metadata"].get("tags", ())]
+    assert len(page.select("div.solution.dropdown > section > .cell")) == len(tagged)
 
 
 @pytest.mark.parametrize("name", notebook_names())

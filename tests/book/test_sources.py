@@ -2,13 +2,12 @@
 
 import ast
 import builtins
-import dis
-from types import CodeType
 
 import nbformat
 import pytest
 
 from contents import ANSWERS, ROOT, listing, notebook_names, notebooks
+from names import names_set, names_used
 
 #: A cell of claims that is longer than this no longer fits on a screen.
 MOST_LINES = 60
@@ -22,23 +21,6 @@ def cells(request):
 def code(cells, tag=None):
     chosen = [cell for cell in cells if cell.cell_type == "code"]
     return [cell for cell in chosen if tag is None or tag in cell.metadata.get("tags", ())]
-
-
-def names_in(cell, *operations):
-    """Return the notebook's names that a cell stores or loads, within its functions too."""
-    blocks, names = [compile(cell.source, "cell", "exec")], set()
-    for block in blocks:
-        blocks += [constant for constant in block.co_consts if isinstance(constant, CodeType)]
-        names |= {step.argval for step in dis.get_instructions(block) if step.opname in operations}
-    return names
-
-
-def names_set(cell):
-    return names_in(cell, "STORE_NAME", "STORE_GLOBAL")
-
-
-def names_used(cell):
-    return names_in(cell, "LOAD_NAME", "LOAD_GLOBAL")
 
 
 def names_imported(cell):
@@ -69,8 +51,8 @@ def test_no_cell_holds_an_assert(cells):
     assert not any(isinstance(node, ast.Assert) for node in nodes)
 
 
-def test_the_first_cell_says_how_to_get_the_library(cells):
-    assert "`pip install allee-book.zip`" in cells[0].source
+def test_the_first_cell_says_how_to_run_the_notebook(cells):
+    assert "teaching.md#running-the-book)" in cells[0].source
 
 
 def test_an_experiment_says_what_to_try_and_feeds_no_other_cell(cells):

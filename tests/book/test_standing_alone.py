@@ -2,15 +2,13 @@
 
 import ast
 import runpy
-import shutil
-import subprocess
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
-from pathlib import Path
 
 import nbformat
 import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -66,7 +64,7 @@ def test_whatever_is_imported_is_declared_for_those_who_run_it():
     build = list(lines(ROOT / "requirements.txt"))
     assert undeclared(code_in("lib"), []) == set()
     assert undeclared(chapters, lines(STUDENTS_LIST)) == set()
-    extensions = {path.stem for path in (ROOT / "book" / "_ext").glob("*.py")}
+    extensions = {path.stem for path in (ROOT / "book" / "_ext").iterdir()}
     assert undeclared(code_in("book/_ext"), build) <= extensions
     assert undeclared(["import pytest, checks, numpy"], build) == {"pytest", "checks"}
 
@@ -102,16 +100,7 @@ def test_the_library_itself_accepts_any_later_python():
     assert PROJECT["requires-python"] == ">=3.11"
 
 
-def test_a_notebook_is_run_and_built_without_the_tests_and_the_answers(tmp_path):
-    for folder in ("book/_ext", "book/_static", "book/_templates", "lib", "tools"):
-        shutil.copytree(
-            ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("node_modules")
-        )
-    shutil.copy(ROOT / "_config.yml", tmp_path)
-    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")
-    cells = [nbformat.v4.new_markdown_cell("# Page"), nbformat.v4.new_code_cell("print(6 * 707)")]
-    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "book" / "page.ipynb")
-    command = [Path(sys.executable).with_name("jupyter-book"), "build", "."]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+def test_a_notebook_is_run_and_built_without_the_tests_and_the_answers(small_book, tmp_path):
+    done = small_book([new_markdown_cell("# Page"), new_code_cell("print(6 * 707)")])
     assert done.returncode == 0, done.stderr
     assert "4242" in (tmp_path / "_build/html/book/page.html").read_text(encoding="utf-8")

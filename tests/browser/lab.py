@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import subprocess
 import sys
@@ -9,7 +10,10 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from browser.driving import PATIENCE
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect
+
+from browser.driving import PATIENCE, SITE
 
 #: Without these JupyterLab asks the network for news, updates and extensions.
 OFFLINE = [
@@ -77,3 +81,35 @@ def run_all(page):
     kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
     page.wait_for_function(f"{kernel}?.status === 'idle'")
     command(page, "notebook:run-all-cells")
+
+
+def expect_plain_chapter(page, name):
+    """Check an open notebook of the students' edition against the site's page."""
+    site = BeautifulSoup((SITE / f"{name}.html").read_text("utf-8"), "html.parser")
+    prose = page.locator(".jp-MarkdownCell")
+    solutions = prose.locator("details").filter(has_text="Solution to")
+    expect(solutions).to_have_count(len(site.select("article .solution")))
+    expect(prose.locator("details[open]")).to_have_count(0)
+    expect(prose.locator("mjx-container[display=true]")).to_have_count(len(site.select(".eqno")))
+    expect(prose.locator("blockquote")).to_have_count(
+        len(site.select("article :is(.exercise, .proof:has(.caption-number))"))
+    )
+    prose.locator("details").evaluate_all("all => all.forEach((fold) => (fold.open = true))")
+    expect(solutions.locator("mjx-container").first).to_be_visible()
+    expect(page.locator("mjx-merror")).to_have_count(0)
+    page.wait_for_function(
+        r"""() => [...document.querySelectorAll(".jp-MarkdownCell :is(p, li, td, th)")]
+            .every((words) => !/[$\\`]|\*\*|\]\(/.test(words.innerText))"""
+    )
+    assert all(solutions.locator("img").evaluate_all("all => all.map((one) => one.naturalWidth)"))
+
+
+def follow_a_reference(page):
+    """Click on the last number of an equation that stands in the text, and find the equation."""
+    link = page.locator(".jp-MarkdownCell a").filter(has_text=re.compile(r"^\(\d+\)$")).last
+    number = link.inner_text()
+    equation = page.locator("mjx-container[display=true]").nth(int(number.strip("()")) - 1)
+    link.scroll_into_view_if_needed()
+    expect(equation).not_to_be_in_viewport()
+    link.click()
+    expect(equation).to_be_in_viewport()

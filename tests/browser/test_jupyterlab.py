@@ -1,6 +1,7 @@
-"""The site's download in a real JupyterLab, with a kernel."""
+"""The site's download and the source notebooks in the book's JupyterLab, with a kernel."""
 
 import re
+import shutil
 import zipfile
 
 import pytest
@@ -10,7 +11,7 @@ from playwright.sync_api import expect
 from allee.models import wu2018
 from browser import driving, lab, using
 
-CHAPTER = "book/papers/wu-2018.ipynb"
+CHAPTER = "source/book/papers/wu-2018.ipynb"
 ERRORS = "[data-mime-type='application/vnd.jupyter.stderr']"
 #: The number of an equation, or the beginning of a title or a caption.
 NUMBERED = r"(?:Theorem|Lemma|Corollary|Proposition|Definition|Exercise|Fig\.) \d+|\(\d+\)"
@@ -18,10 +19,11 @@ NUMBERED = r"(?:Theorem|Lemma|Corollary|Proposition|Definition|Exercise|Fig\.) \
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
-    """A JupyterLab in the unpacked download. The tests edit it, and JupyterLab saves by itself."""
+    """A JupyterLab in the unpacked download, with a copy of the sources for the tests to edit."""
     folder = tmp_path_factory.mktemp("unpacked")
     with zipfile.ZipFile(driving.SITE / "allee-book.zip") as download:
         download.extractall(folder)
+    shutil.copytree(driving.ROOT / "book", folder / "allee-book/source/book")
     with lab.jupyterlab(folder / "allee-book", tmp_path_factory.mktemp("jupyter")) as served:
         yield served
 
@@ -62,13 +64,20 @@ def rewrite(page, cell, source):
     lab.command(page, "notebook:run-cell")
 
 
-def test_links_lead_from_the_start_page_to_a_notebook_a_section_and_a_cited_work(fresh):
+def test_the_start_page_opens_and_leads_to_a_notebook_that_reads_well(fresh):
     expect(fresh.locator("#jp-main-dock-panel .lm-TabBar-tab")).to_have_text(["START.md"])
-    fresh.get_by_role("link", name="Lin 2018: a handicap").click()
-    expect(fresh.locator(".lm-TabBar-tab.jp-mod-current")).to_contain_text("lin-2018.ipynb")
-    fresh.get_by_role("link", name="Dulac’s criterion").click()
-    expect(fresh.get_by_role("heading", name="Dulac’s criterion")).to_be_in_viewport()
-    lab.command(fresh, "docmanager:open", path="book/foundations/one-species.ipynb")
+    fresh.get_by_role("link", name="Local methods: what happens").click()
+    lab.expect_plain_chapter(fresh, "book/foundations/local-methods")
+    lab.follow_a_reference(fresh)
+
+
+@pytest.mark.parametrize("book", ["book", "source/book"])
+def test_links_lead_to_a_section_and_to_a_cited_work(fresh, book):
+    lab.command(fresh, "docmanager:open", path=f"{book}/papers/lin-2018.ipynb")
+    dulac = re.compile("Dulac.s criterion")
+    fresh.get_by_role("link", name=dulac).click()
+    expect(fresh.get_by_role("heading", name=dulac)).to_be_in_viewport()
+    lab.command(fresh, "docmanager:open", path=f"{book}/foundations/one-species.ipynb")
     fresh.get_by_role("link", name="Kramer et al. 2009").click()
     expect(fresh.get_by_text("The evidence for Allee effects")).to_be_in_viewport()
 
@@ -92,7 +101,7 @@ def test_the_numbers_are_those_of_the_site(fresh, name):
     expected = re.findall(NUMBERED, " ".join(number.get_text() for number in numbers))
     assert {"Theorem 1", "Exercise 1", "(1)", "Fig. 1"} <= set(expected)
 
-    lab.command(fresh, "docmanager:open", path=f"{name}.ipynb")
+    lab.command(fresh, "docmanager:open", path=f"source/{name}.ipynb")
     kinds = "Equation|Theorem|Lemma|Corollary|Proposition|Definition|Exercise"
     titled = fresh.get_by_title(re.compile(f"^Link to this ({kinds})$"))
     prose = [number for number in expected if not number.startswith("Fig")]
@@ -103,16 +112,42 @@ def test_the_numbers_are_those_of_the_site(fresh, name):
 
 def test_the_chapter_runs_and_reads_well(chapter):
     solutions = chapter.locator(".jp-MarkdownCell details").filter(has_text="Solution to")
-    written = (driving.ROOT / CHAPTER).read_text(encoding="utf-8").count("{solution-start}")
+    written = (
+        (driving.ROOT / CHAPTER.removeprefix("source/")).read_text("utf-8").count("{solution}")
+    )
     expect(solutions).to_have_count(written)
     expect(chapter.locator(ERRORS)).to_have_count(0)
     expect(chapter.locator(".katex-error")).to_have_count(0)
     prose = "\n".join(chapter.locator(".jp-MarkdownCell").all_inner_texts())
     assert all(word in prose for word in ("Theorem 1", "Exercise 1", "Solution to"))
     assert not re.search(
-        r"```|\$|\{(prf:|eq|exercise|solution)|:label:|:class:|Unknown|Not Found", prose
+        r"```|\$|\{(prf:|eq|exercise|solution)|:label:|:class:|Unknown|Not Found|Start of", prose
     )
     assert not any(solutions.evaluate_all("all => all.map((solution) => solution.open)"))
+
+
+def test_after_run_all_a_solutions_output_waits_to_be_asked_for(chapter):
+    outputs = chapter.evaluate(
+        "jupyterapp.shell.currentWidget.content.widgets"
+        ".filter((cell) => cell.model.getMetadata('tags')?.includes('solution'))"
+        ".filter((cell) => cell.model.outputs?.length)"
+        ".map((cell) => cell.outputArea.node.checkVisibility())"
+    )
+    assert len(outputs) >= 5 and not any(outputs)
+
+    cell, source = cell_with(chapter, "# Solution")
+    cell.locator(".jp-InputPlaceholder .jp-Placeholder-content").click()
+    cell.locator(".jp-OutputPlaceholder .jp-Placeholder-content").click()
+    expect(cell.locator(".jp-OutputArea-output")).to_be_visible()
+    # A reader who has opened the code, and runs it, wants to see the result.
+    rewrite(chapter, cell, "6 * 707")
+    expect(cell.get_by_text("4242")).to_be_visible()
+    rewrite(chapter, cell, "1 / 0")
+    lab.command(chapter, "notebook:hide-cell-code")
+    lab.command(chapter, "notebook:run-cell")
+    expect(cell.locator(ERRORS)).to_be_visible()
+    lab.command(chapter, "notebook:show-cell-code")
+    rewrite(chapter, cell, source)
 
 
 def test_a_slider_redraws_a_matplotlib_picture_at_the_same_height(chapter):
@@ -238,5 +273,5 @@ def test_a_reopened_notebook_says_how_to_bring_its_sliders_back(chapter, browser
     later = driving.new_page(browser)
     later.goto(address(f"lab/workspaces/later/tree/{CHAPTER}"))
     lost = later.locator(".jp-CodeCell").filter(has_text="model not found").first
-    expect(lost).to_contain_text("choose Run ▸ Run All Cells")
+    expect(lost).to_contain_text("run all the cells again")
     later.close()

@@ -230,8 +230,8 @@ def test_a_dark_page_is_printed_light(site, page):
 
 @pytest.mark.parametrize("name", ["book/papers/lin-2018.ipynb", "book/reference/claims.md"])
 @pytest.mark.usefixtures("untypeset")
-def test_the_source_is_saved_as_a_file(root, page, name):
-    source = ROOT / name
+def test_the_students_edition_of_a_page_is_saved_as_a_file(root, page, name):
+    source = ROOT / "_build" / "edition" / name
     visit(page, f"{root}/{name.removesuffix(source.suffix)}.html")
     page.get_by_role("button", name="Download this page").click()
     with page.expect_download() as download:

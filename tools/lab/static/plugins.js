@@ -1,5 +1,5 @@
-// Two JupyterLab plugins, which are installed with the library. They import nothing, so they need
-// no bundler: the last statement is all that JupyterLab asks of a prebuilt extension.
+// JupyterLab plugins, which are installed with the library. They have no import statement, so they
+// need no bundler: the last statement is all that JupyterLab asks of a prebuilt extension.
 
 (() => {
   const START_PAGE = "START.md";
@@ -8,6 +8,8 @@
   /** A heading that has not appeared after this many checks is not there. */
   const MOST_CHECKS = 200;
   const READER_TAKES_OVER = ["wheel", "pointerdown", "keydown", "touchstart"];
+  /** jupyterlab-myst's style sheet takes the triangle from every fold. */
+  const FOLD_STYLE = ".jp-RenderedMarkdown summary { list-style: revert; cursor: pointer; }";
 
   async function hasStartPage(contents) {
     const folder = await contents.get("");
@@ -80,13 +82,76 @@
     });
   }
 
+  /**
+   * Running a cell unfolds its output. Fold a solution's again, unless the reader has opened its
+   * code, or it holds an error, which would stop Run All for no visible reason.
+   */
+  function refold(cell) {
+    if (!cell.inputHidden || !cell.model.getMetadata("tags")?.includes("solution")) return;
+    const outputs = cell.model.outputs.toJSON();
+    cell.outputHidden = !outputs.some((output) => output.output_type === "error");
+  }
+
+  function keepSolutionsFolded(app) {
+    const watched = new WeakSet();
+    const watch = (notebook) => {
+      for (const cell of notebook.widgets) {
+        if (cell.model.type !== "code" || watched.has(cell)) continue;
+        watched.add(cell);
+        cell.model.outputs.changed.connect(() => refold(cell));
+      }
+    };
+    app.shell.currentChanged.connect(() => {
+      const notebook = app.shell.currentWidget?.content;
+      if (!notebook?.hasClass?.("jp-Notebook")) return;
+      watch(notebook);
+      notebook.modelContentChanged.connect(watch);
+    });
+  }
+
+  /** JupyterLab's own packages, which it hands to each extension by their versions. */
+  let sharedPackages;
+
+  async function load(name) {
+    const [offer] = Object.values(sharedPackages[name]);
+    return (await offer.get())();
+  }
+
+  /**
+   * Have JupyterLab itself show the cells of the students' edition. jupyterlab-myst, which the
+   * source notebooks need, would leave the formulas of a folded solution as TeX.
+   */
+  async function showPlainCellsPlainly(app) {
+    if (!app.hasPlugin("jupyterlab-myst:content-factory")) return;
+    const { MarkdownCell } = await load("@jupyterlab/cells");
+    const { markdownRendererFactory } = await load("@jupyterlab/rendermime");
+    await app.activatePlugin("@jupyterlab/notebook-extension:widget-factory");
+    const style = document.head.appendChild(document.createElement("style"));
+    style.textContent = FOLD_STYLE;
+
+    class PlainCell extends MarkdownCell {
+      /** jupyterlab-myst calls this on every Markdown cell that is run. */
+      updateFragmentMDAST() {}
+    }
+    const { contentFactory } = app.docRegistry.getWidgetFactory("Notebook");
+    const createMystCell = contentFactory.createMarkdownCell.bind(contentFactory);
+    contentFactory.createMarkdownCell = (options) => {
+      if (!options.model.getMetadata("plain_markdown")) return createMystCell(options);
+      const rendermime = options.rendermime.clone();
+      rendermime.addFactory(markdownRendererFactory);
+      return new PlainCell({ contentFactory, ...options, rendermime }).initializeState();
+    };
+  }
+
   const plugins = [
+    { id: "allee-book:plain", autoStart: true, activate: showPlainCellsPlainly },
+    { id: "allee-book:solutions", autoStart: true, activate: keepSolutionsFolded },
     // JupyterLab waits for each plugin before it restores its tabs, so this one must not wait.
     { id: "allee-book:start", autoStart: true, activate: (app) => void openStartPage(app) },
     { id: "allee-book:links", autoStart: true, activate: followLinksToSections },
   ];
   (window._JUPYTERLAB ??= {})["allee-book"] = {
-    init() {},
+    init: (shared) => void (sharedPackages = shared),
     get: async () => () => ({ __esModule: true, default: plugins }),
   };
 })();
