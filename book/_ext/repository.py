@@ -118,12 +118,24 @@ def mend_binder_button(
 def add_colab_button(
     app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
 ) -> None:
-    """Open the students' edition in one click. The theme's own button would open the source."""
+    """Open a page's notebook, or else the book's first, in one click.
+
+    The theme's own button is in a menu, and would open the source, not the students' edition.
+    """
     name = github_name(app.config.html_theme_options["repository_url"])
-    if name and page.startswith("book/") and context.get("page_source_suffix") == ".ipynb":
-        address = f"{COLAB}/github/{name}/blob/{EDITION_BRANCH}/{quote(page)}.ipynb"
-        button = {"type": "link", "url": address, "text": "Open in Colab", "label": "colab"}
-        context["header_buttons"].insert(0, button)
+    notebooks = [
+        one
+        for one in app.config.external_site_map
+        if one.startswith("book/") and Path(app.env.doc2path(one)).suffix == ".ipynb"
+    ]
+    if not (name and notebooks and "header_buttons" in context):
+        return
+    notebook, text = (
+        (page, "Open in Colab") if page in notebooks else (notebooks[0], "Start in Colab")
+    )
+    address = f"{COLAB}/github/{name}/blob/{EDITION_BRANCH}/{quote(notebook)}.ipynb"
+    button = {"type": "link", "url": address, "text": text, "label": "colab"}
+    context["header_buttons"].insert(0, button)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

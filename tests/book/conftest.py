@@ -1,11 +1,4 @@
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
-import nbformat
 import pytest
-import yaml
 from bs4 import BeautifulSoup
 
 from contents import ROOT
@@ -40,26 +33,3 @@ def answers_build():
     folder = BUILDS["answers"]
     assert (folder / "html" / "index.html").exists(), "Build the notes first, with: make answers"
     return folder
-
-
-@pytest.fixture
-def small_book(tmp_path):
-    """A function that builds two pages in `tmp_path`, with the real settings and extensions."""
-
-    def build(cells, repository="", baseurl=""):
-        unwanted = shutil.ignore_patterns("node_modules")
-        for folder in ("book/_ext", "book/_static", "book/_templates", "lib", "tools"):
-            shutil.copytree(ROOT / folder, tmp_path / folder, ignore=unwanted)
-        for file in ("LICENSE", "README.md", "START.md", "pyproject.toml"):
-            shutil.copy(ROOT / file, tmp_path)
-        config = yaml.safe_load((ROOT / "_config.yml").read_text())
-        config["repository"]["url"], config["html"]["baseurl"] = repository, baseurl
-        (tmp_path / "_config.yml").write_text(yaml.dump(config))
-        contents = {"format": "jb-book", "root": "book/page", "chapters": [{"file": "book/more"}]}
-        (tmp_path / "_toc.yml").write_text(yaml.dump(contents))
-        nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "book" / "page.ipynb")
-        (tmp_path / "book" / "more.md").write_text("# More\n\n## Lin's claim\n")
-        command = [Path(sys.executable).with_name("jupyter-book"), "build", "."]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-
-    return build

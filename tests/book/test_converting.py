@@ -8,6 +8,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from edition.cells import ANSWER, Chapter, plain_page
 from edition.links import Links, Site
 from edition.syntax import EditionError
+from small_book import small_book
 
 SITE = Site("https://example.org/b/", {"book/a/one.ipynb": {}, "book/two.md": {"its": "it-s"}})
 TAGGED = {"tags": ["solution"]}
@@ -128,8 +129,10 @@ def test_a_page_of_markdown_loses_what_is_for_the_site_and_sorts_its_glossary():
     assert plain_page(text, links) == "$$x$$\n\n**A.** Aa.\n\n**b.** B.\n"
 
 
-def test_a_directive_that_only_sphinx_knows_fails_the_build(small_book):
-    done = small_book([new_markdown_cell("# Page\n\n```{margin}\nAside.\n```", id="aside")])
+def test_a_directive_that_only_sphinx_knows_fails_the_build(tmp_path):
+    done = small_book(
+        tmp_path, [new_markdown_cell("# Page\n\n```{margin}\nAside.\n```", id="aside")]
+    )
     assert done.returncode
     assert "book/page.ipynb: cell aside: The directive {margin}" in done.stderr
 
@@ -148,9 +151,11 @@ def test_a_directive_that_only_sphinx_knows_fails_the_build(small_book):
     ],
 )
 def test_a_published_book_gives_its_address_to_its_notebooks(
-    small_book, tmp_path, repository, baseurl, address, colab
+    tmp_path, repository, baseurl, address, colab
 ):
-    done = small_book([new_markdown_cell("# P\n\n[a](more.md#lins-claim)")], repository, baseurl)
+    done = small_book(
+        tmp_path, [new_markdown_cell("# P\n\n[a](more.md#lins-claim)")], repository, baseurl
+    )
     assert done.returncode == 0, done.stderr
     site = tmp_path / "_build" / "html"
     page, more = (
@@ -159,7 +164,8 @@ def test_a_published_book_gives_its_address_to_its_notebooks(
     )
     buttons = [link["href"] for link in page.select("a") if link.text.strip() == "Open in Colab"]
     assert buttons == ([colab] if colab else [])
-    assert "Colab" not in more.text
+    assert [link["href"] for link in more.select(".btn-colab")] == buttons
+    assert "Open in Colab" not in more.text
 
     _, install, prose = nbformat.read(tmp_path / "_build/edition/book/page.ipynb", 4).cells
     (wheel,) = site.glob("*.whl")

@@ -13,6 +13,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from contents import ROOT, notebooks
+from small_book import small_book
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 STUDENTS_LIST = ROOT / "tools" / "requirements" / "lab.txt"
@@ -100,7 +101,7 @@ def test_the_library_itself_accepts_any_later_python():
     assert PROJECT["requires-python"] == ">=3.11"
 
 
-def test_a_notebook_is_run_and_built_without_the_tests_and_the_answers(small_book, tmp_path):
-    done = small_book([new_markdown_cell("# Page"), new_code_cell("print(6 * 707)")])
+def test_a_notebook_is_run_and_built_without_the_tests_and_the_answers(tmp_path):
+    done = small_book(tmp_path, [new_markdown_cell("# Page"), new_code_cell("print(6 * 707)")])
     assert done.returncode == 0, done.stderr
     assert "4242" in (tmp_path / "_build/html/book/page.html").read_text(encoding="utf-8")

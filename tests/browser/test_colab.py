@@ -15,13 +15,14 @@ import pytest
 from jupyter_client import KernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
 
 from browser import driving, lab, using
 from contents import ROOT, notebook_names
 from download import wheel_name
 from edition.install import CELL_ID, install_cell
+from small_book import small_book
 
 pytestmark = pytest.mark.skipif(
     sys.version_info >= (3, 14), reason="Colab's NumPy has no wheel for this Python."
@@ -152,6 +153,20 @@ def test_each_notebook_runs_alone_and_shows_what_the_site_does(name, run, site):
     assert count(outputs, "text/markdown") + count(outputs, WIDGET) == count(built, "text/markdown")
     # `interact` shows an exception in the place of its picture.
     assert "<pre role=" not in json.dumps(notebook.metadata.get("widgets"))
+
+
+@pytest.mark.usefixtures("untypeset")
+def test_the_button_for_colab_fits_the_bar_of_a_phone(page, tmp_path):
+    cells = [new_markdown_cell("# Page\n\n## Section")]
+    assert small_book(tmp_path, cells, "https://github.com/owner/name").returncode == 0
+    page.set_viewport_size(driving.PHONE)
+    page.goto((tmp_path / "_build/html/book/page.html").as_uri())
+    bar = page.locator(".bd-header-article").bounding_box()
+    expect(page.get_by_role("link", name="Open in Colab")).to_be_in_viewport(ratio=1)
+    for button in page.locator(".bd-header-article .btn:visible").all():
+        box = button.bounding_box()
+        assert box["x"] + box["width"] <= driving.PHONE["width"]
+        assert bar["y"] <= box["y"] <= bar["y"] + bar["height"] - box["height"]
 
 
 @pytest.fixture(scope="module")
