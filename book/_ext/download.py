@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import nbformat
@@ -19,8 +18,9 @@ from hatchling.builders.wheel import WheelBuilder
 from jupyter_cache import get_cache
 from sphinx.application import Sphinx
 
-from edition.cells import Chapter, blaming, plain_page
+from edition.cells import Chapter, plain_page
 from edition.links import Links, Site
+from edition.passages import blaming
 
 BOOK, HANDOUTS = "allee-book.zip", "allee-handouts.zip"
 #: What the book's archive holds besides the pages.
@@ -79,22 +79,25 @@ def built_site(app: Sphinx) -> Site:
     return Site(app.config.html_baseurl, headings)
 
 
-def convert(root: Path, site: Site, runs: Any) -> Edition:
-    """Return the edition of a site's pages, with the outputs that the cache of `runs` holds."""
+def convert(app: Sphinx) -> Edition:
+    """Return the edition of the book's pages, with the outputs that the build got."""
+    root, site = Path(app.srcdir), built_site(app)
+    runs = get_cache(app.config.nb_execution_cache_path)
+    myst = app.env.myst_config  # type: ignore[attr-defined]
     edition, wheel = Edition(), wheel_name(root)
     for file in site.headings:
         near, far = Links(site, file, alone=False), Links(site, file, alone=True)
         with blaming(file):
             if file.endswith(".ipynb"):
                 _, executed = runs.merge_match_into_notebook(nbformat.read(root / file, 4))
-                chapter = Chapter(executed)
+                chapter = Chapter(executed, myst)
                 neighbour = nbformat.writes(chapter.edition(near, wheel))
                 alone = nbformat.writes(chapter.edition(far, wheel))
                 handout = nbformat.writes(chapter.edition(near, wheel, handout=True))
             else:
                 text = (root / file).read_text(encoding="utf-8")
-                neighbour = handout = plain_page(text, near)
-                alone = plain_page(text, far)
+                neighbour = handout = plain_page(text, near, myst)
+                alone = plain_page(text, far, myst)
         edition.neighbours[file], edition.alone[file] = neighbour, alone
         edition.handouts[file.removeprefix("book/")] = handout
     return edition
@@ -132,7 +135,7 @@ def publish(app: Sphinx, error: Exception | None) -> None:
     if error is not None or not app.config.root_doc.startswith("book/"):
         return
     root, site = Path(app.srcdir), Path(app.outdir)
-    edition = convert(root, built_site(app), get_cache(app.config.nb_execution_cache_path))
+    edition = convert(app)
     handouts = {"START.md": handouts_start(root), **edition.handouts}
     list(WheelBuilder(str(root)).build(directory=str(site), versions=["standard"]))
     write_archive(site / BOOK, "allee-book", {**dict(project_files(root)), **edition.neighbours})

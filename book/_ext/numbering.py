@@ -8,6 +8,11 @@ from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
 
+def is_output(node: nodes.Element) -> bool:
+    """Return whether a code cell displayed this node."""
+    return node.get("nb_element") == "cell_code" or (bool(node.parent) and is_output(node.parent))
+
+
 class NumberEveryEquation(SphinxTransform):
     """JupyterLab numbers each displayed equation of the prose, with a label or without."""
 
@@ -16,9 +21,7 @@ class NumberEveryEquation(SphinxTransform):
     def apply(self, **_: Any) -> None:
         if Path(self.env.doc2path(self.env.docname)).suffix != ".ipynb":
             return
-        equations = [
-            e for e in self.document.findall(nodes.math_block) if "output" not in e["classes"]
-        ]
+        equations = [e for e in self.document.findall(nodes.math_block) if not is_output(e)]
         for number, equation in enumerate(equations, start=1):
             if not equation.get("label"):
                 equation["number"] = number

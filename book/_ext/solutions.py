@@ -1,15 +1,27 @@
-"""Adjust the solutions of sphinx-exercise: take in their code, and unfold at their titles."""
+"""Adjust the solutions of sphinx-exercise: take in their cells, and unfold at their titles."""
 
+from pathlib import Path
 from typing import Any
 
+import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 from sphinx_exercise.nodes import solution_node
 
+from edition.passages import tags
+
+#: In a notebook, MyST-NB gives a node the line: this times its cell's number, plus its own line.
+LINES_PER_CELL = 10_000
+
+
+def cell_number(node: nodes.Node) -> int:
+    """Return the number of the cell that a node came from, counting from 1."""
+    return next((part.line for part in node.findall() if part.line), 0) // LINES_PER_CELL
+
 
 class GatherSolutionCells(SphinxTransform):
-    """Move the code cells that follow a solution, and have the tag ``solution``, into its fold.
+    """Move the cells that follow a solution, and have the tag ``solution``, into its fold.
 
     sphinx-exercise's own way, ``solution-start``, is headed "Start of Solution" in JupyterLab.
     """
@@ -18,10 +30,15 @@ class GatherSolutionCells(SphinxTransform):
     default_priority = 5
 
     def apply(self, **_: Any) -> None:
+        path = Path(self.env.doc2path(self.env.docname))
+        if path.suffix != ".ipynb":
+            return
+        cells = enumerate(nbformat.read(path, as_version=4).cells, start=1)
+        tagged = {number for number, cell in cells if "solution" in tags(cell)}
         for solution in list(self.document.findall(solution_node)):
             siblings = solution.parent.children
             for later in siblings[solution.parent.index(solution) + 1 :]:
-                if not isinstance(later, nodes.comment) and "tag_solution" not in later["classes"]:
+                if isinstance(later, solution_node) or cell_number(later) not in tagged:
                     break
                 solution.parent.remove(later)
                 solution[-1].append(later)

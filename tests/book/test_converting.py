@@ -3,6 +3,7 @@
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from myst_parser.config.main import MdParserConfig
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from edition.cells import ANSWER, Chapter, plain_page
@@ -11,6 +12,7 @@ from edition.syntax import EditionError
 from small_book import small_book
 
 SITE = Site("https://example.org/b/", {"book/a/one.ipynb": {}, "book/two.md": {"its": "it-s"}})
+MYST = MdParserConfig(enable_extensions={"colon_fence", "deflist", "dollarmath"})
 TAGGED = {"tags": ["solution"]}
 EXERCISE = "```{exercise} Count $n$ ★\n:label: count\n\nHow many?\n```"
 SOLUTION = "```{solution} count\n:class: dropdown\n\n$$n=42$$\n```"
@@ -19,7 +21,7 @@ SOLUTION = "```{solution} count\n:class: dropdown\n\n$$n=42$$\n```"
 def converted(*cells, alone=False, handout=False):
     """Return the texts of the cells that follow the title and the library's installation."""
     cells = [new_markdown_cell(cell) if isinstance(cell, str) else cell for cell in cells]
-    chapter = Chapter(new_notebook(cells=[new_markdown_cell("# Title"), *cells]))
+    chapter = Chapter(new_notebook(cells=[new_markdown_cell("# Title"), *cells]), MYST)
     notebook = chapter.edition(Links(SITE, "book/a/one.ipynb", alone), "a.whl", handout=handout)
     nbformat.validate(notebook)
     return [cell.source for cell in notebook.cells[2:]]
@@ -82,6 +84,70 @@ def test_a_solution_is_one_folded_cell_with_its_code_its_output_and_its_figure()
     assert after == "After."
 
 
+@pytest.mark.parametrize(
+    ("output", "shown"),
+    [
+        (new_output("stream", text="\x1b[31mred\x1b[0m"), "red"),
+        (new_output("display_data", {"text/html": "<table>", "text/plain": "a  1"}), "a  1"),
+        (new_output("error", ename="ModelError", evalue="No.", traceback=[]), "ModelError: No."),
+    ],
+)
+def test_a_solution_shows_other_outputs_as_text(output, shown):
+    code = new_code_cell("a", metadata=TAGGED, outputs=[output])
+    assert f"```text\n{shown}\n```" in converted(EXERCISE, SOLUTION, code)[1]
+
+
+def test_a_solution_whose_picture_would_be_lost_is_refused():
+    drawn = new_output("display_data", {"image/svg+xml": "<svg/>", "text/plain": "<Figure>"})
+    with pytest.raises(EditionError, match="or a PNG"):
+        converted(EXERCISE, SOLUTION, new_code_cell("a", metadata=TAGGED, outputs=[drawn]))
+
+
+@pytest.mark.parametrize(
+    ("texts", "last"),
+    [
+        ([r"$$a &= b \\ c &= d$$"], r"$$\begin{aligned} a &= b \\ c &= d \end{aligned} \tag{1}$$"),
+        ([r"$$\begin{align}a\\b\end{align}$$"], r"$$\begin{align}a\\b\end{align} \tag{1}$$"),
+        (["<!-- a --> Seen. <!-- b -->"], "<!-- a --> Seen. <!-- b -->"),
+        (["[r]: https://example.org", "[a][r]"], "[a](https://example.org)"),
+        (
+            ["```{admonition} Why $a<b$ is *so*\n:class: dropdown\n\nAs.\n```"],
+            "<details>\n<summary><b>Why $a&lt;b$ is <em>so</em></b></summary>\n\nAs.\n\n</details>",
+        ),
+    ],
+)
+def test_what_the_site_shows_is_kept(texts, last):
+    assert converted(*texts)[-1] == last
+
+
+def test_what_the_site_leaves_out_or_folds_is_left_out_or_folded():
+    def printing(tag):
+        printed = [new_output("stream", text="42")]
+        return new_code_cell("a", metadata={"tags": [tag]}, outputs=printed)
+
+    draft = new_markdown_cell("$$r$$", metadata={"tags": ["remove-cell"]})
+    cells = [printing("remove-output"), printing("hide-cell"), draft, new_markdown_cell("$$s$$")]
+    links = Links(SITE, "book/a/one.ipynb", alone=False)
+    _, silent, hidden, last = Chapter(new_notebook(cells=cells), MYST).edition(links, "a").cells
+    assert silent.outputs == [] and last.source == "$$s \\tag{1}$$"
+    assert hidden.metadata.jupyter.source_hidden and hidden.metadata.collapsed
+
+
+def test_the_site_folds_the_same_cells_and_counts_the_same_equations(tmp_path):
+    shows = "from IPython.display import Markdown\nMarkdown('$$x$$')"
+    closing = "So 4242.\n\n- a\n\n| b |\n|--|\n| c |\n\n$$e$$ (e)\n\n```{note}\nEnd.\n```"
+    cells = [new_markdown_cell(text) for text in ("# Page", EXERCISE, SOLUTION)]
+    cells += [new_code_cell(shows, metadata=TAGGED), new_markdown_cell(closing, metadata=TAGGED)]
+    done = small_book(tmp_path, [*cells, new_code_cell(), new_markdown_cell("After.\n\n$$y$$")])
+    assert done.returncode == 0, done.stderr
+    page = BeautifulSoup((tmp_path / "_build/html/book/page.html").read_bytes(), "html.parser")
+    fold = page.select_one("article .solution").text
+    assert "So 4242." in fold and "End." in fold and "After." not in fold
+    assert page.select(".eqno")[-1].text.startswith("(3)")
+    *_, solution, after = nbformat.read(tmp_path / "_build/edition/book/page.ipynb", 4).cells
+    assert "So 4242." in solution.source and after.source.endswith("\\tag{3}$$")
+
+
 def test_a_handout_has_room_in_place_of_a_solution_and_keeps_the_later_numbers():
     code = new_code_cell("42", metadata=TAGGED)
     _, *rest = converted(EXERCISE, SOLUTION, code, "$$m$$", handout=True)
@@ -93,6 +159,7 @@ def test_each_problem_is_followed_by_room_for_words_and_code():
     first, *rest = converted(text, handout=True)
     assert first.endswith("## Problems for coursework\n\n**Problem 1.** One.\n\nMore.")
     assert rest == [ANSWER, "", "**Problem 2.** Two.", ANSWER, "", "A remark."]
+    assert converted("## Further problems", "1. One.", handout=True)[2:] == [ANSWER, ""]
 
 
 @pytest.mark.parametrize(
@@ -113,28 +180,33 @@ def test_each_problem_is_followed_by_room_for_words_and_code():
         ([EXERCISE, f"Text.\n\n{SOLUTION}"], "cell of its own"),
         ([f"````{{note}}\n{SOLUTION}\n````"], "cell of its own"),
         ([EXERCISE, SOLUTION, new_code_cell("42")], "Tag this cell"),
-        ([EXERCISE, new_code_cell("42", metadata=TAGGED)], "is tagged"),
-        ([EXERCISE, SOLUTION, new_markdown_cell("42", metadata=TAGGED)], "is tagged"),
+        ([EXERCISE, new_code_cell("42", metadata=TAGGED)], "must follow one"),
+        ([EXERCISE, SOLUTION, new_markdown_cell("## 42", metadata=TAGGED)], "no heading"),
+        (["```{solution}\nA.\n```"], "its exercise's label"),
+        ([":::note\nA.\n:::"], "{note}"),
+        (["$$a \\tag{A}$$"], "Give a label"),
+        (['A <img src="a.png">.'], "a.png"),
+        (['<img src="attachment:a.png">'], "a.png"),
+        ([new_code_cell("42", metadata={"tags": ["remove_cell"]})], "hide-cell"),
+        ([new_code_cell("42", metadata={"mystnb": {"remove_code_outputs": True}})], "the tag"),
     ],
 )
 def test_what_has_no_plain_form_is_refused_with_its_cell_and_the_cause(cells, cause):
-    with pytest.raises(EditionError, match=r"^cell \w+: ") as refusal:
+    with pytest.raises(EditionError, match=r"^cell \d \(.+\): ") as refusal:
         converted(*cells, handout=True)
     assert cause in str(refusal.value)
 
 
 def test_a_page_of_markdown_loses_what_is_for_the_site_and_sorts_its_glossary():
-    text = "<!-- site only\n{ref}`a`\n-->\n\n$$x$$\n\n```{glossary}\nb\n: B.\n\nA\n: Aa.\n```"
+    text = "<!-- site only\n{ref}`a`\n-->\n\n$$x$$\n\n```{glossary}\n:sorted:\n\nb\n: B.\n\nA\n: Aa.\n```"
     links = Links(SITE, "book/two.md", alone=False)
-    assert plain_page(text, links) == "$$x$$\n\n**A.** Aa.\n\n**b.** B.\n"
+    assert plain_page(text, links, MYST) == "$$x$$\n\n**A.** Aa.\n\n**b.** B.\n"
 
 
 def test_a_directive_that_only_sphinx_knows_fails_the_build(tmp_path):
-    done = small_book(
-        tmp_path, [new_markdown_cell("# Page\n\n```{margin}\nAside.\n```", id="aside")]
-    )
+    done = small_book(tmp_path, [new_markdown_cell("# Page\n\n```{margin}\nAside.\n```")])
     assert done.returncode
-    assert "book/page.ipynb: cell aside: The directive {margin}" in done.stderr
+    assert "book/page.ipynb: cell 1 (# Page ```{margin} Aside. ```): The directive" in done.stderr
 
 
 @pytest.mark.parametrize(

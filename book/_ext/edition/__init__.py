@@ -1,5 +1,5 @@
 """The students' edition: the book in plain Markdown, which needs no extension to be read.
 
-``syntax.py`` reads MyST into a tree, ``numbers.py`` counts what it holds, ``markdown.py`` writes it
-out, and ``cells.py`` makes a notebook of it. ``download.py`` puts the result on the site.
+``syntax.py`` reads MyST into a tree, and ``passages.py`` reads a notebook's cells. ``numbers.py``
+counts what they hold, ``markdown.py`` writes a tree out, and ``cells.py`` makes the new notebook.
 """

@@ -8,18 +8,21 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
+from bs4 import BeautifulSoup, Comment
+from markdown_it import MarkdownIt
 from mdformat.plugins import PARSER_EXTENSIONS
 from mdformat.renderer import DEFAULT_RENDERERS, MDRenderer, RenderContext, RenderTreeNode
 from sphinx.util.nodes import split_explicit_title
 
 from .links import Links
 from .numbers import kind_of
-from .syntax import EditionError
+from .syntax import EditionError, Reader
 
 #: An address keeps its signs, except brackets, which would end the link.
 _SAFE_IN_LINK = "%/:?#&=@+,;"
+_ENVIRONMENT = re.compile(r"\\begin(\{.*?\}).*?\\end\1")
 _INVISIBLE_JOINER = "&#8288;"
 _LATEX_COMMENT = re.compile(r"(?<!\\)%.*")
 
@@ -30,6 +33,7 @@ class Writer:
 
     citations: Mapping[str, str]
     links: Links
+    reader: Reader
 
     def write(self, blocks: Iterable[RenderTreeNode]) -> str:
         """Return plain Markdown, or raise an `EditionError` for what has no plain form."""
@@ -44,6 +48,10 @@ class Writer:
             written.append(MDRenderer().render_tree(block, options, {"page": self}, finalize=False))
         return paragraphs(written)
 
+    def rewrite(self, text: str) -> str:
+        """Return the plain form of a cell's output in Markdown, whose equations have no numbers."""
+        return self.write(self.reader.parse(text))
+
     def cite(self, label: str) -> str:
         """Return words such as "Theorem 2" or "(5)"."""
         if label not in self.citations:
@@ -56,8 +64,9 @@ def paragraphs(texts: Iterable[str]) -> str:
 
 
 def folded(summary: str, body: str) -> str:
-    """Return Markdown that hides `body` until the reader clicks on `summary`, which is HTML."""
-    return f"<details>\n<summary><b>{summary}</b></summary>\n\n{body}\n\n</details>"
+    """Return Markdown that hides `body` until the reader clicks on `summary`."""
+    line = MarkdownIt().renderInline(summary)  # Markdown is not read within this tag.
+    return f"<details>\n<summary><b>{line}</b></summary>\n\n{body}\n\n</details>"
 
 
 def _anchored(text: str, node: RenderTreeNode, context: RenderContext) -> str:
@@ -92,8 +101,13 @@ def _formula(node: RenderTreeNode, context: RenderContext) -> str:
 
 
 def _equation(node: RenderTreeNode, context: RenderContext) -> str:
+    latex = _one_line(node.content)
+    if r"\tag" in latex:
+        raise EditionError(r"The book numbers its equations itself. Give a label, not a \tag.")
+    if r"\\" in _ENVIRONMENT.sub("", latex):  # Sphinx allows rows with no environment round them.
+        latex = rf"\begin{{aligned}} {latex} \end{{aligned}}"
     tag = rf" \tag{{{node.meta['number']}}}" if "number" in node.meta else ""
-    return f"$${_one_line(node.content)}{tag}$$"
+    return f"$${latex}{tag}$$"
 
 
 def _reference(node: RenderTreeNode, context: RenderContext) -> str:
@@ -110,8 +124,14 @@ def _link(node: RenderTreeNode, context: RenderContext) -> str:
     return f"[{words}]({quote(address, safe=_SAFE_IN_LINK)})"
 
 
+def _check_picture(source: str) -> None:
+    if urlsplit(source).scheme not in ("data", "http", "https"):
+        raise EditionError(f"The picture {source} would be left behind. Draw it in a cell.")
+
+
 def _image(node: RenderTreeNode, context: RenderContext) -> str:
-    raise EditionError(f"The picture {node.attrs['src']} would be left behind. Draw it in a cell.")
+    _check_picture(str(node.attrs["src"]))
+    return DEFAULT_RENDERERS["image"](node, context)
 
 
 def _title(node: RenderTreeNode, context: RenderContext) -> str:
@@ -132,8 +152,9 @@ def _directive(node: RenderTreeNode, context: RenderContext) -> str:
     if "dropdown" in node.meta.get("class", ()):
         return folded(title, body)
     if node.info == "prf:proof":
-        opening = " " if node.children[1].type == "paragraph" else "\n\n"
-        closing = " " if node.children[-1].type == "paragraph" else "\n\n"
+        kinds = [block.type for block in node.children[1:]]
+        opening = " " if kinds[:1] == ["paragraph"] else "\n\n"
+        closing = " " if kinds[-1:] == ["paragraph"] else "\n\n"
         return f"***{title}.***{opening}{body}{closing}$\\square$"
     lines = paragraphs([f"**{title}**", body]).splitlines()
     return "\n".join(f"> {line}".rstrip() for line in lines)
@@ -147,14 +168,18 @@ def _definitions(node: RenderTreeNode, context: RenderContext) -> str:
             entries.append(f"**{text}.**")
         else:
             entries[-1] += f" {text}"
-    in_order = node.parent is not None and node.parent.type == "directive"
-    return paragraphs(sorted(entries, key=str.casefold) if in_order else entries)
+    if node.parent is not None and not node.parent.is_root and "sorted" in node.parent.meta:
+        entries.sort(key=str.casefold)
+    return paragraphs(entries)
 
 
 def _html(node: RenderTreeNode, context: RenderContext) -> str:
     """Leave out a comment, which may hold what only the site can show."""
     text = node.content.strip()
-    return "" if text.startswith("<!--") and text.endswith("-->") else text
+    parsed = BeautifulSoup(text, "html.parser")
+    for picture in parsed.select("img[src]"):
+        _check_picture(str(picture["src"]))
+    return "" if [type(part) for part in parsed] == [Comment] else text
 
 
 def _plain_signs(text: str, node: RenderTreeNode, context: RenderContext) -> str:
@@ -167,11 +192,13 @@ _MYST = SimpleNamespace(
         "directive": _directive,
         "dl": _definitions,
         "html_block": _html,
+        "html_inline": _html,
         "image": _image,
         "link": _link,
         "math_block": _equation,
         "math_block_label": _equation,
         "math_inline": _formula,
+        "myst_block_break": lambda *_: "",
         "myst_line_comment": lambda *_: "",
         "myst_role": _reference,
     },

@@ -8,9 +8,6 @@ from myst_parser.mdit_to_docutils.base import compute_unique_slug
 
 from .syntax import NUMBERED
 
-#: The site has anchors for headings down to this level: ``myst_heading_anchors`` in _config.yml.
-_ANCHORED = ("h1", "h2", "h3")
-
 
 def kind_of(directive: RenderTreeNode) -> str:
     """Return "Theorem" for ``prf:theorem``, and so on."""
@@ -26,7 +23,7 @@ def assign_numbers(blocks: Iterable[RenderTreeNode], *, every_equation: bool) ->
     slugs: list[str] = []
     citations = {}
     for node in (node for block in blocks for node in block.walk()):
-        if node.type == "heading" and node.tag in _ANCHORED:
+        if node.type == "heading":
             slugs.append(compute_unique_slug(node, slugs))
             node.meta["label"] = slugs[-1]
         elif node.type == "directive" and node.info in NUMBERED:

@@ -5,9 +5,11 @@ from copy import deepcopy
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_output
+from sphinx.util.console import strip_escape_sequences
 
 from .markdown import Writer
-from .syntax import EditionError, parse
+from .passages import tags
+from .syntax import EditionError
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
@@ -30,11 +32,13 @@ def _in_place_of_widget(writer: Writer) -> NotebookNode:
 
 def kept_outputs(cell: NotebookNode, writer: Writer) -> list[NotebookNode]:
     """Return a cell's outputs as a preview can show them."""
+    if "remove-output" in tags(cell):
+        return []
     kept = []
     for output in deepcopy(cell.outputs):
         data = output.get("data", {})
         if "text/markdown" in data:
-            data["text/markdown"] = writer.write(parse(data["text/markdown"]))
+            data["text/markdown"] = writer.rewrite(data["text/markdown"])
         if "image/png" in data and (image := cell.metadata.get("mystnb", {}).get("image")):
             output.metadata.setdefault("image/png", {})["alt"] = image.get("alt", "")
         if "execution_count" in output:
@@ -47,7 +51,9 @@ def as_markdown(output: NotebookNode) -> str:
     """Return one of the `kept_outputs` as part of a Markdown cell."""
     data = output.get("data", {})
     if output.output_type == "stream":
-        return fenced(output.text, "text")
+        return fenced(strip_escape_sequences(output.text), "text")
+    if output.output_type == "error":
+        return fenced(f"{output.ename}: {output.evalue}", "text")
     if "image/png" in data:
         # Colab does not show a cell's attachments.
         alt = html.escape(output.metadata.get("image/png", {}).get("alt", ""))
@@ -55,6 +61,10 @@ def as_markdown(output: NotebookNode) -> str:
     for kind in ("text/markdown", "text/latex"):
         if kind in data:
             return data[kind]
-    if set(data) == {"text/plain"}:
-        return fenced(data["text/plain"], "text")
-    raise EditionError(f"A solution cannot hold an output of the kind {', '.join(data)}.")
+    # A table of pandas has a text worth showing. Another rich output has only a name: <Figure ...>.
+    text = data.get("text/plain", "<nothing>")
+    if text.startswith("<") and set(data) != {"text/plain"}:
+        raise EditionError(
+            f"A solution cannot show {', '.join(data)}. Show a table, a formula, text or a PNG."
+        )
+    return fenced(text, "text")

@@ -1,10 +1,9 @@
 """Read MyST into a tree, with the parser that builds the site. A directive becomes a branch."""
 
 from collections.abc import Iterator
-from functools import cache
+from typing import Any
 
 from docutils.parsers.rst import Directive, directives
-from markdown_it import MarkdownIt
 from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 from mdformat.renderer import RenderTreeNode
@@ -50,42 +49,41 @@ class _Titled(_Untitled):
     final_argument_whitespace = True
 
 
-@cache
-def _parser() -> MarkdownIt:
-    """Return a parser with the extensions of ``_config.yml``."""
-    config = MdParserConfig(enable_extensions={"colon_fence", "deflist", "dollarmath"})
-    return create_md_parser(config, RendererHTML)
+class Reader:
+    """Reads the texts of one page. A link that one of them defines holds in the later ones."""
 
+    def __init__(self, settings: MdParserConfig) -> None:
+        self._parser = create_md_parser(settings, RendererHTML)
+        self._definitions: dict[str, Any] = {}
 
-def _directive(name: str, first_line: str, content: str) -> Iterator[Token]:
-    """Yield the tokens of a directive: its title, which may be empty, and then its body."""
-    if name not in KNOWN:
-        known = ", ".join(f"{{{one}}}" for one in sorted(KNOWN))
-        raise EditionError(
-            f"The directive {{{name}}} has no plain form. Use one of {known}, "
-            "or add it to book/_ext/edition/syntax.py."
-        )
-    parts = parse_directive_text(_Untitled if name in UNTITLED else _Titled, first_line, content)
-    if parts.warnings:
-        raise EditionError(f"In the directive {{{name}}}: {parts.warnings[0].msg}")
-    yield Token("directive_open", "", 1, info=name, meta=parts.options)
-    yield from _parser().parseInline("".join(parts.arguments))
-    yield from _tokens("\n".join(parts.body))
-    yield Token("directive_close", "", -1)
+    def parse(self, text: str) -> list[RenderTreeNode]:
+        """Return the blocks of a text: its headings, paragraphs, directives and so on."""
+        return RenderTreeNode(list(self._tokens(text))).children
 
+    def _tokens(self, text: str) -> Iterator[Token]:
+        for token in self._parser.parse(text, self._definitions):
+            word, _, first_line = token.info.strip().partition(" ")
+            if token.type == "colon_fence" or (token.type == "fence" and word.startswith("{")):
+                yield from self._directive(word, first_line, token.content)
+            else:
+                yield token
 
-def _tokens(text: str) -> Iterator[Token]:
-    for token in _parser().parse(text):
-        word, _, first_line = token.info.strip().partition(" ")
-        if token.type in ("fence", "colon_fence") and word.startswith("{"):
-            yield from _directive(word.strip("{}"), first_line, token.content)
-        else:
-            yield token
-
-
-def parse(text: str) -> list[RenderTreeNode]:
-    """Return the blocks of a text: its headings, paragraphs, equations, directives and so on."""
-    return RenderTreeNode(list(_tokens(text))).children
+    def _directive(self, word: str, first_line: str, content: str) -> Iterator[Token]:
+        """Yield the tokens of a directive: its title, which may be empty, and then its body."""
+        name, known = word[1:-1], sorted(f"{{{one}}}" for one in KNOWN)
+        if word not in known:
+            raise EditionError(
+                f"The directive {word} has no plain form. Use one of {', '.join(known)}, "
+                "or add it to book/_ext/edition/syntax.py."
+            )
+        form = _Untitled if name in UNTITLED else _Titled
+        parts = parse_directive_text(form, first_line, content)
+        if parts.warnings:
+            raise EditionError(f"In the directive {word}: {parts.warnings[0].msg}")
+        yield Token("directive_open", "", 1, info=name, meta=parts.options)
+        yield from self._parser.parseInline("".join(parts.arguments), self._definitions)
+        yield from self._tokens("\n".join(parts.body))
+        yield Token("directive_close", "", -1)
 
 
 def is_directive(node: RenderTreeNode, name: str) -> bool:
