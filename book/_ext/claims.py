@@ -18,7 +18,7 @@ from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 
 from allee import Claim, Claims, Table
-from allee._core.claims import CLAIMS_KEY, VERDICTS
+from allee._core.claims import CLAIMS_KEY, VERDICTS, WEB_SCHEMES
 
 MARKER = re.compile(r"^% claims: (.+)$", re.MULTILINE)
 PAGE = "book/reference/claims"
@@ -64,8 +64,10 @@ def gather(app: Sphinx) -> list[Chapter]:
 
 def from_page(notebook: str, address: str) -> str:
     """Return an address that holds in a notebook as the page of claims must write it."""
+    if not address or address.startswith(WEB_SCHEMES):
+        return address
     folder = posixpath.relpath(posixpath.dirname(notebook), posixpath.dirname(PAGE))
-    return address and posixpath.join(folder, address)
+    return posixpath.join(folder, address)
 
 
 def tables(chapters: list[Chapter], verdicts: Collection[str]) -> str:

@@ -51,6 +51,8 @@ HANDOUTS_START = """\
 
 These are the book's notebooks without their solutions. Open one, and run all its cells. After each
 exercise and each problem there is a cell for your written answer, and one for your code.
+
+To follow the links below in JupyterLab, right-click here and choose **Show Markdown Preview**.
 """
 #: The text of each file, by its path.
 Files = dict[str, str]

@@ -6,6 +6,7 @@ from bs4 import BeautifulSoup
 from myst_parser.config.main import MdParserConfig
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
+import allee
 from edition.cells import ANSWER, Chapter, plain_page
 from edition.links import Links, Site
 from edition.syntax import EditionError
@@ -54,13 +55,23 @@ def test_no_letter_touches_a_formula():
     [
         ("../two.md#its", "../two.md#its", "https://example.org/b/book/two.html#it-s"),
         ("../two.md", "../two.md", "https://example.org/b/book/two.html"),
-        ("one.ipynb#here", "#here", "#here"),
+        ("one.ipynb#here", "one.ipynb#here", "#here"),
         ("https://doi.org/1(2)3", "https://doi.org/1%282%293", "https://doi.org/1%282%293"),
     ],
 )
 def test_a_link_leads_to_a_neighbour_or_from_a_lone_notebook_to_the_site(written, near, far):
     assert converted(f"[a]({written})") == [f"[a]({near})"]
     assert converted(f"[a]({written})", alone=True) == [f"[a]({far})"]
+
+
+def test_the_claims_of_a_lone_notebook_link_to_the_site_when_they_are_run_again():
+    code = 'Claims(Claim("A", "B", "holds", "proof", shown_in="../two.md#its"))'
+    data, metadata = eval(code, vars(allee))._repr_mimebundle_()
+    cell = new_code_cell(code, outputs=[new_output("display_data", data, metadata=metadata)])
+    assert converted(cell) == [code]
+    (lone,) = converted(cell, alone=True)
+    table = eval(lone, vars(allee))._repr_markdown_()
+    assert "(https://example.org/b/book/two.html#it-s)" in table
 
 
 def test_a_solution_is_one_folded_cell_with_its_code_its_output_and_its_figure():
@@ -75,8 +86,10 @@ def test_a_solution_is_one_folded_cell_with_its_code_its_output_and_its_figure()
         "<details>\n<summary><b>Solution to Exercise 1</b></summary>",
         "$$n=42 \\tag{1}$$",
         "````python\nprint('```')\n````",
+        "*Output:*",
         "````text\n```\n````",
         "```python\ndraw()\n```",
+        "*Output:*",
         '<img alt="A &quot;line&quot;" src="data:image/png;base64,AAAA">',
         "**Fig. 1.** It.",
         "</details>",
@@ -198,7 +211,8 @@ def test_what_has_no_plain_form_is_refused_with_its_cell_and_the_cause(cells, ca
 
 
 def test_a_page_of_markdown_loses_what_is_for_the_site_and_sorts_its_glossary():
-    text = "<!-- site only\n{ref}`a`\n-->\n\n$$x$$\n\n```{glossary}\n:sorted:\n\nb\n: B.\n\nA\n: Aa.\n```"
+    text = "<!-- site only\n{ref}`a`\n-->\n\n$$x$$\n\n"
+    text += "```{glossary}\n:sorted:\n\nb\n: B.\n\nA\n: Aa.\n```"
     links = Links(SITE, "book/two.md", alone=False)
     assert plain_page(text, links, MYST) == "$$x$$\n\n**A.** Aa.\n\n**b.** B.\n"
 

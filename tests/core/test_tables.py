@@ -74,6 +74,15 @@ def test_the_evidence_links_to_where_it_is_shown_and_an_address_adds_no_markup()
     assert html.count("<a ") == 1
 
 
+@pytest.mark.parametrize(
+    ("address", "link"),
+    [("https://a.org:8/b%20c#d", "https://a.org:8/b%20c#d"), ("javascript:a", "javascript%3Aa")],
+)
+def test_the_evidence_may_be_on_the_web_but_runs_no_script(address, link):
+    claim = Claim("One", "Lemma 1", "holds", "proof", shown_in=address)
+    assert Claims(claim)._repr_markdown_().endswith(f"]({link}) |")
+
+
 def test_a_claim_pickled_without_shown_in_is_still_shown():
     claim = Claim("One", "Lemma 1", "holds", "proof")
     del vars(claim)["shown_in"]

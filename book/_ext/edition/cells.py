@@ -6,6 +6,8 @@ from myst_parser.config.main import MdParserConfig
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from claims import displayed_claims
+
 from .install import install_cell
 from .links import Links
 from .markdown import Writer, folded, paragraphs
@@ -30,7 +32,8 @@ def _folded_solution(solution: Passage, writer: Writer) -> NotebookNode:
     for passage in solution.rest:
         if passage.cell.cell_type == "code":
             parts.append(fenced(passage.cell.source, "python"))
-            parts += map(as_markdown, kept_outputs(passage.cell, writer))
+            if outputs := kept_outputs(passage.cell, writer):
+                parts += ["*Output:*", *map(as_markdown, outputs)]
         else:
             parts.append(writer.write(passage.blocks))
     text = folded(f"Solution to {writer.cite(label.content)}", paragraphs(parts))
@@ -96,11 +99,19 @@ class Chapter:
             for name, value in executed.metadata.items()
             if name in ("kernelspec", "language_info")
         }
+        self._evidence = {claim["shown_in"] for claim in displayed_claims(executed)} - {""}
         self._reader = Reader(myst)
         self._passages = _with_title_apart(read_passages(executed, self._reader))
         in_order = (part for passage in self._passages for part in (passage, *passage.rest))
         blocks = (block for passage in in_order for block in passage.blocks)
         self._citations = assign_numbers(blocks, every_equation=True)
+
+    def _relinked(self, code: str, links: Links) -> str:
+        """Return code whose claims link to the right places when a student runs it."""
+        for address in self._evidence:
+            for quote in "'\"":
+                code = code.replace(quote + address + quote, quote + links.resolve(address) + quote)
+        return code
 
     def edition(self, links: Links, wheel: str, *, handout: bool = False) -> NotebookNode:
         """Return the notebook in plain Markdown. A `handout` has room for answers instead."""
@@ -112,6 +123,8 @@ class Chapter:
         for cell in cells:
             if cell.cell_type == "markdown":
                 cell.metadata["plain_markdown"] = True  # For the book's JupyterLab, in tools/lab.
+            else:
+                cell.source = self._relinked(cell.source, links)
         # The library is installed before any code needs it, but a title stays on top.
         place = 1 if cells and cells[0].cell_type == "markdown" else 0
         cells.insert(place, install_cell(wheel, links.site.address))

@@ -39,9 +39,11 @@ class Links:
         target = posixpath.normpath(posixpath.join(folder, unquote(parts.path)))
         if target not in self.site.headings:
             raise EditionError(f"The link to {written} names no file of the book's contents.")
+        if not self.alone:
+            return written
         if target == self.file and parts.fragment:
             return f"#{parts.fragment}"
-        if not (self.alone and self.site.address):
+        if not self.site.address:
             return written
         slug = unquote(parts.fragment)
         anchor = slug and f"#{self.site.headings[target].get(slug, slug)}"

@@ -31,6 +31,7 @@ EVIDENCE = {
 }
 #: Where a displayed table keeps its claims, in the metadata of the cell's output.
 CLAIMS_KEY = "allee.claims"
+WEB_SCHEMES = ("http://", "https://")
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Claim(metaclass=Public):
         contradicts the verdict, a `ModelError` stops the notebook and with it the book's build.
     shown_in : str
         The section that shows the evidence, to which the table links: a notebook, relative to
-        the table's own, and a heading, as in ``"delay.ipynb#three-lemmas"``.
+        the table's own, and a heading, as in ``"delay.ipynb#three-lemmas"``. Or a web address.
     """
 
     statement: str
@@ -105,7 +106,9 @@ class Claims(Tabulated):
         for row, claim in enumerate(self.claims, start=len(lines) - len(self.claims)):
             if claim.shown_in:
                 evidence = EVIDENCE[claim.evidence]
-                link = f"[{evidence}]({quote(claim.shown_in, safe='/#')})"
+                # Any other scheme, such as javascript:, loses its colon.
+                safe = "/#:%" if claim.shown_in.startswith(WEB_SCHEMES) else "/#"
+                link = f"[{evidence}]({quote(claim.shown_in, safe=safe)})"
                 lines[row] = lines[row].removesuffix(f"{evidence} |") + f"{link} |"
         return "\n".join(lines)
 
