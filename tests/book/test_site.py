@@ -47,10 +47,11 @@ def test_every_link_and_anchor_leads_somewhere(site):
 
 
 def test_nothing_is_loaded_from_another_host(site):
+    # A site that knows its address names it in a canonical link, which no browser loads.
     loaded = [
         tag.get("src") or tag.get("href")
         for page in site.values()
-        for tag in page.select("[src], link[href]")
+        for tag in page.select("[src], link[href]:not([rel=canonical])")
     ]
     assert len(loaded) > len(site)
     assert [url for url in loaded if urlsplit(url).netloc] == []
