@@ -48,6 +48,8 @@ def colab(require):
         patch.setenv("PIP_NO_INDEX", "1")
         patch.setenv("no_proxy", "127.0.0.1")
         patch.delenv("PYTHONPATH", raising=False)
+        # An earlier run leaves its library, which the notebooks would use in place of today's.
+        pip("uninstall", "--yes", "allee")
         yield
 
 
