@@ -37,6 +37,10 @@ def pip(*arguments):
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
+def remove_library():
+    pip("uninstall", "--yes", "allee")
+
+
 def packages():
     return set(pip("list", "--format=freeze").split())
 
@@ -49,13 +53,13 @@ def colab(require):
         patch.setenv("no_proxy", "127.0.0.1")
         patch.delenv("PYTHONPATH", raising=False)
         # An earlier run leaves its library, which the notebooks would use in place of today's.
-        pip("uninstall", "--yes", "allee")
+        remove_library()
         yield
 
 
 @pytest.fixture
 def no_library():
-    pip("uninstall", "--yes", "allee")
+    remove_library()
 
 
 @pytest.fixture
@@ -174,7 +178,7 @@ def test_the_button_for_colab_fits_the_bar_of_a_phone(page, tmp_path):
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     """A JupyterLab with no extension of the book's, in the unpacked download."""
-    pip("uninstall", "--yes", "allee")
+    remove_library()
     folder = tmp_path_factory.mktemp("unpacked")
     with zipfile.ZipFile(driving.SITE / "allee-book.zip") as download:
         download.extractall(folder)
