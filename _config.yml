@@ -44,6 +44,7 @@ sphinx:
     search: book/_ext
     solutions: book/_ext
     sources: book/_ext
+    stills: book/_ext
     terms: book/_ext
     widgets: book/_ext
   recursive_update: true

@@ -32,8 +32,8 @@ GROUPS = {
 
 
 def sliders():
-    for job, milliseconds, target in import_module("widgets").measure():
-        yield within(job, milliseconds / 1000, target / 1000)
+    for job, milliseconds, target, *remark in import_module("widgets").measure():
+        yield within(job, milliseconds / 1000, target / 1000, *remark)
 
 
 def machine():

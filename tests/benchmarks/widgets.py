@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from allee import explore, interact, plot
+from allee import bifurcation_diagram, explore, interact, plot
 from allee.models import wang2020, wu2018
 from browser import driving
 
@@ -24,13 +24,20 @@ APPLY = """async (text) => {
   [...document.querySelectorAll("button")].find((one) => one.textContent === "Apply").click();
   for (const _ of "ab") await new Promise(requestAnimationFrame);
 }"""
+#: Returns the milliseconds on the clock, from the tick in the box to the frame with the branches.
+DIAGRAM = """async (box) => {
+  const start = performance.now();
+  box.click();
+  while (document.querySelector("[aria-busy=true]")) await new Promise(requestAnimationFrame);
+  return performance.now() - start;
+}"""
 
 
-def open_explorer(browser, model, ranges, t_end):
-    """Return a page with twelve orbits, and a clock of its processor time in ms."""
-    starts = [(x, y) for x in (0.1, 0.3, 0.6, 0.9) for y in (0.02, 0.3, 0.8)]
-    page = driving.new_page(browser, viewport={"width": 800, "height": 900})
-    driving.show(page, explore(model, ranges, starts=starts, t_end=t_end, edit=True))
+def open_explorer(browser, explorer):
+    """Return a page with an explorer, and a clock of its processor time in ms."""
+    page = driving.new_page(browser, viewport={"width": 800, "height": 1200})
+    driving.show(page, explorer)
+    page.wait_for_function("!document.querySelector('[aria-busy=true]')")
     session = page.context.new_cdp_session(page)
     session.send("Performance.enable", {"timeDomain": "threadTicks"})
 
@@ -41,9 +48,9 @@ def open_explorer(browser, model, ranges, t_end):
     return page, busy
 
 
-def explorer_redraw(browser, *setting):
+def explorer_redraw(browser, explorer):
     """Return the page's mean processor time for a move, in ms: solving, layout and painting."""
-    page, busy = open_explorer(browser, *setting)
+    page, busy = open_explorer(browser, explorer)
     readings = [busy()]
     for _ in range(SWEEPS):
         page.evaluate(SWEEP, MOVES)
@@ -52,11 +59,11 @@ def explorer_redraw(browser, *setting):
     return min(np.diff(readings)) / MOVES
 
 
-def first_apply(browser, *setting):
+def first_apply(browser, explorer):
     """Return the median processor time of a page's first Apply, which finds the reader cold."""
     times = []
     for _ in range(SWEEPS):
-        page, busy = open_explorer(browser, *setting)
+        page, busy = open_explorer(browser, explorer)
         before = page.locator(".allee-pictures").inner_html()
         text = page.locator("textarea").input_value() + " - y^2/1000"
         start = busy()
@@ -65,6 +72,39 @@ def first_apply(browser, *setting):
         assert page.locator(".allee-pictures").inner_html() != before
         page.close()
     return np.median(times)
+
+
+def first_diagram(browser, explorer):
+    """Return the median time to a page's first bifurcation diagram, which finds its code cold."""
+    times = []
+    for _ in range(SWEEPS):
+        page, _ = open_explorer(browser, explorer)
+        times.append(page.get_by_label("Bifurcation diagram").evaluate(DIAGRAM))
+        assert "Hopf point" in page.locator(".allee-bifurcations").inner_text()
+        page.close()
+    return np.median(times)
+
+
+def python_diagram(model, name, bounds):
+    """Return the milliseconds of the library's own diagram, once its equations are compiled."""
+    bifurcation_diagram(model, name, bounds, cycles=False)
+    start = time.perf_counter()
+    bifurcation_diagram(model, name, bounds, cycles=False)
+    return 1000 * (time.perf_counter() - start)
+
+
+def diagram_rows(browser):
+    """Time the explorer of Wang's Hopf point, over a range that holds all three bifurcations."""
+    model, bounds = wang2020.examples["example 4.2"], (0.1, 0.3)
+    view = {"d": bounds, "starts": [(0.099, 0.02), (0.125, 0.02)], "t_end": 4000}
+    plain, shown = explore(model, **view), explore(model, **view, diagram="d")
+    drawn, moved = first_diagram(browser, plain), explorer_redraw(browser, shown)
+    in_python = f"`bifurcation_diagram` takes {python_diagram(model, 'd', bounds):.0f} ms."
+    without = f"Without the diagram, {explorer_redraw(browser, plain):.1f} ms."
+    return [
+        ("explore: the diagram of Wang's Example 4.2 in d", drawn, 80, in_python),
+        ("explore: move d along that diagram", moved, 16, without),
+    ]
 
 
 def formula(ax, y0=0.01):
@@ -90,7 +130,7 @@ def interact_redraw(draw):
 
 
 def measure():
-    """Return ``(job, milliseconds, target)`` for each job."""
+    """Return ``(job, milliseconds, target)`` for each job, and for some a remark on its peer."""
     settings = {
         "twelve orbits of Wu's model": (wu2018.model, {"u": (0, 10)}, 300),
         "twelve oscillating orbits of Wang's Case 7": (
@@ -101,9 +141,12 @@ def measure():
     }
     rows = []
     with driving.chromium() as browser:
-        for name, setting in settings.items():
-            rows.append((f"explore: redraw {name}", explorer_redraw(browser, *setting), 16))
-            rows.append((f"explore: Apply, with {name}", first_apply(browser, *setting), 100))
+        starts = [(x, y) for x in (0.1, 0.3, 0.6, 0.9) for y in (0.02, 0.3, 0.8)]
+        for name, (model, ranges, t_end) in settings.items():
+            explorer = explore(model, ranges, starts=starts, t_end=t_end, edit=True)
+            rows.append((f"explore: redraw {name}", explorer_redraw(browser, explorer), 16))
+            rows.append((f"explore: Apply, with {name}", first_apply(browser, explorer), 100))
+        rows += diagram_rows(browser)
     return [
         *rows,
         ("interact: redraw the graph of a formula", interact_redraw(formula), 50),

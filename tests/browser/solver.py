@@ -11,7 +11,8 @@ from allee._widgets import embed
 #: With `typed`, the equations are read from their text, as after an edit.
 SOLVE = """([setup, values, typed]) => {
   const { Dynamics } = modules["view/state"];
-  const source = { example: null, equations: setup.equations + (typed ? " " : ""), signed: false };
+  const equations = setup.equations + (typed ? " " : "");
+  const source = { example: null, equations, signed: false, own: false };
   const dynamics = new Dynamics({ ...setup, examples: [] }, source, setup.parameters);
   const view = dynamics.openingView(setup.initial);
   dynamics.load(values);
@@ -112,3 +113,34 @@ def check_explorer(page, setup, model, typed=False):
             error.add_note(f"For {model.at(values)!r}")
             raise
     return scenes
+
+
+TRACE = """async (setup) => {
+  const { opening } = modules["view/state"];
+  const moment = opening({ ...setup, examples: [], example: null }, null);
+  const { dynamics, state } = moment;
+  dynamics.load(state.values);
+  const scene = modules["solver/scene"].computeScene(dynamics.system, state, dynamics.floored);
+  const panel = new modules["view/diagram"].DiagramPanel(() => {}, () => {}, 400);
+  panel.show(moment, scene);
+  const diagram = await panel.tracer.finished();
+  return { points: diagram.specialPoints(), pieces: diagram.pieces, omits: diagram.omits };
+}"""
+
+
+def trace_diagram(page, setup):
+    """Return the special points and the branches of an explorer's diagram, and what it omits."""
+    return page.evaluate(TRACE, setup)
+
+
+def check_points(found, expected, span):
+    """Compare special points, each given as its kind, its value and its state."""
+    ours = [(one["kind"], one["point"][2], *one["point"][:2]) for one in found["points"]]
+    assert sorted(kind for kind, *_ in ours) == sorted(kind for kind, *_ in expected)
+    for kind, value, *state in expected:
+        assert any(
+            one[0] == kind
+            and abs(one[1] - value) <= 1e-7 * np.ptp(span)
+            and np.allclose(one[2 : 2 + len(state)], state, rtol=1e-4, atol=1e-9 * max(*state, 0))
+            for one in ours
+        ), (kind, value, state, ours)

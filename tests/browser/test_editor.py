@@ -94,7 +94,7 @@ def test_what_was_read_is_shown_as_fractions_and_powers(page, text, fractions, p
     [
         ("x' = x - xy\ny' = -y", "Line 1, column 10: 'xy' has no value. Did you mean x*y?"),
         ("x' = x\ny' = y/2x", "Line 2, column 9: /2x has two readings. Write /(2*x) or /2*x."),
-        ("x' = x/(a11 - b1)", "no real value"),
+        ("x' = x/(a11 - b1)\ny' = y*(b2 - a22*y)", "no real value"),
         ("x' = y; y' = z; z' = x", "one or two equations"),
         ("", "There is no equation"),
         (f"x' = {MARKUP}", "cannot stand here"),
@@ -178,12 +178,12 @@ def test_a_new_name_asks_for_a_value_and_gets_a_slider(page):
 
 
 def test_a_name_that_leaves_takes_its_slider_and_comes_back_with_its_value(page):
-    show(page, logistic(K=(1, 3)))
-    enter(page, "exact value of K", "2.5")
-    apply(page, "x' = 1 - x")
+    show(page, lin())
+    enter(page, "exact value of beta", "2.5")
+    apply(page, LIN.replace("*x/(beta + x)", ""))
     expect(page.get_by_role("slider")).to_have_count(0)
-    apply(page, "x' = K - x")
-    expect(page.get_by_role("slider", name="K")).to_have_value("2.5")
+    apply(page, ON_BIRTHS)
+    expect(page.get_by_role("slider", name="beta")).to_have_value("2.5")
 
 
 def test_other_variables_get_other_pictures_and_starts(page):
@@ -197,7 +197,8 @@ def test_other_variables_get_other_pictures_and_starts(page):
 
 
 def test_populations_stay_positive_until_the_reader_lets_them_go(page):
-    show(page, explore(lin2018.model, starts=[(1, 0)], t_end=7))
+    decay = Model.parse("x' = -y; y' = -y", nonnegative="x y")
+    show(page, explore(decay, starts=[(1, 0)], t_end=7))
     apply(page, "x' = -y\ny' = x")
     expect(page.get_by_role("status")).to_have_text(
         "In one orbit, x runs out at t = 1.57. It stays at zero until its rate there is positive."

@@ -251,8 +251,9 @@ def test_the_kernels_model_follows_the_box_of_equations(chapter):
     # JupyterLab has shortcuts on Enter, on Ctrl+Enter and on plain letters.
     box.press("Enter")
     box.press_sequentially("- dd*x")
+    expect(box).to_have_value("x' = x*(u - x)\n- dd*x")
     box.press("Control+Enter")
-    using.enter(cell, "value of the new dd", "1/4")
+    using.answer(cell, dd="1/4")
     using.expect_stable(cell, "at 0.75")
     cell.get_by_role("slider", name="dd").press("End")
     expect(cell.locator(".widget-label").last).to_have_text(
@@ -265,6 +266,32 @@ def test_the_kernels_model_follows_the_box_of_equations(chapter):
     using.press(cell, "Reset")
     cell.get_by_role("slider", name="u").press("End")
     expect(cell.locator(".widget-label").last).to_contain_text(repr(wu2018.model.at(u=10)))
+
+
+def test_a_typed_model_is_kept_as_a_cell_and_saved_from_the_box(chapter):
+    cell, _ = cell_with(chapter, "explore(")
+    rewrite(chapter, cell, "explore(wu2018.model, u=(0, 10), edit=True, diagram='u')")
+    box = using.equations(cell)
+    expect(cell.get_by_text("not saved with the notebook")).to_be_hidden()
+    box.fill('N\' = N*(1 - N) - h  # the "quota"')
+    box.press("Control+Enter")
+    using.answer(cell, h=0.2)
+    expect(using.bifurcations(cell)).to_have_text(["fold at h = 0.25 (N = 0.5)"])
+    expect(cell.get_by_text("not saved with the notebook")).to_be_visible()
+    using.press(cell, "Keep as a cell")
+    kept, source = cell_with(chapter, "kept_model = ")
+
+    with chapter.expect_response(
+        lambda reply: reply.request.method == "PUT" and CHAPTER in reply.url
+    ) as saving:
+        box.press("Control+s")
+    saved = saving.value.request.post_data_json["content"]["cells"]
+    assert source in [one["source"] for one in saved]
+
+    kept.locator(".cm-content").click()
+    lab.command(chapter, "notebook:run-cell")
+    expect(using.equations(kept)).to_have_value(box.input_value())
+    expect(using.bifurcations(kept)).to_have_text(["fold at h = 0.25 (N = 0.5)"])
 
 
 def test_a_reopened_notebook_says_how_to_bring_its_sliders_back(chapter, browser, address):

@@ -58,7 +58,9 @@ def test_a_copied_link_restores_the_explorer_in_another_window(site, browser, pa
     one.get_by_label("Eigenvalues").check()
     other = driving.new_page(browser)
     other.goto(copy_link(one))
-    expect(explorer(other, 1)).to_be_in_viewport(ratio=0.9)
+    # With its diagram, the whole explorer is taller than the window.
+    for part in (equations(explorer(other, 1)), explorer(other, 1).locator(".allee-pictures")):
+        expect(part).to_be_in_viewport(ratio=1)
     assert look(other, explorer(other, 1)) == look(page, one)
     expect_stable(explorer(other, 0), "(4, 2)")
     assert other.faults == []
@@ -192,7 +194,11 @@ DAMAGED = {
     "a missing value": (link({**HARVESTED, "values": {}}), "'h' has no value"),
     "a value in words": (link({**HARVESTED, "values": {"h": "1"}}), '"values"'),
     "a negative Allee constant": (
-        link({**HARVESTED, "equations": "x' = beta", "values": {"beta": -1}}), '"values"'),
+        link({**HARVESTED, "equations": "x' = beta", "values": {"beta": -1}, "own": False}),
+        '"values"'),
+    "a slider without length": (link({**HARVESTED, "ranges": {"h": [1, 1]}}), '"ranges"'),
+    "a label that is no text": (link({**HARVESTED, "roles": {"x": 1}}), '"roles"'),
+    "half a diagram": (link({**HARVESTED, "diagram": {"parameter": "h"}}), '"diagram"'),
     "a start of two numbers": (link({**HARVESTED, "starts": [[1, 2]]}), '"starts"'),
     "too many starts": (link({**HARVESTED, "starts": [[1]] * 125}), '"starts"'),
     "no time": (link({**HARVESTED, "tEnd": 0}), '"tEnd"'),

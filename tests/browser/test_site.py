@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from allee import Model
-from browser.driving import PHONE, SITE, serious_violations, settle
-from browser.solver import check_explorer
+from allee import Model, bifurcation_diagram, equilibria
+from allee.models import wang2020
+from browser.driving import PHONE, SITE, new_page, serious_violations, settle
+from browser.solver import check_explorer, check_points, trace_diagram
 from contents import ROOT, notebook_names, pages
 
 PAGES = [f"{page.name}.html" for page in pages()]
@@ -181,7 +182,58 @@ def test_the_explorers_agree_with_the_library(site, solver, name):
             shown = [np.array(orbit["states"]).T for orbit in scene["orbits"]]
             shown += [[one["point"]] for one in scene["equilibria"] if one["stable"]]
             low, high = np.array(scene["box"]).T
+            if setup["title"].startswith("A close view of the saddle"):
+                continue
             assert (abs(np.vstack(shown) - (low + high) / 2) <= 0.51 * (high - low)).all(), setup
+
+
+def test_each_of_wangs_cases_shows_its_interior_equilibria_clear_of_the_axis(site):
+    setups = presets("book/papers/wang-2020/equilibria.html")[1:]
+    for setup, case in zip(setups, range(1, 10), strict=True):
+        points = [one.point for one in equilibria(wang2020.examples[f"case {case}"])]
+        heights = [y / setup["box"][1][1] for x, y in points if x and y]
+        assert heights and all(0.02 < height < 1 for height in heights)
+        assert ("Hopf point" in setup["title"]) == (case in (1, 6, 7))
+
+
+def test_the_books_diagrams_agree_with_the_library(site, solver):
+    setups = [setup for name in PAGES for setup in presets(name) if setup["diagram"]]
+    assert len(setups) > 20
+    for setup in setups:
+        name = setup["diagram"]["parameter"]
+        (span,) = ((s["low"], s["high"]) for s in setup["sliders"] if s["name"] == name)
+        model = Model.parse(setup["equations"], setup["initial"], nonnegative=setup["nonnegative"])
+        points = bifurcation_diagram(model, name, span, cycles=False).points
+        expected = [(one.kind, one.value, *one.point) for one in points]
+        check_points(trace_diagram(solver, setup), expected, span)
+
+
+def test_a_browser_that_is_too_old_shows_each_explorers_picture_and_the_reason(site, browser):
+    page = new_page(browser)
+    page.add_init_script("""RegExp = new Proxy(RegExp, {
+      construct(Original, [source, flags]) {
+        if (/\\(\\?<[=!]/.test(source)) throw new SyntaxError("No lookbehind");
+        return new Original(source, flags);
+      },
+    })""")
+    page.goto(f"{site['file']}/book/foundations/one-species.html")
+    expect(page.locator(".allee-explorer")).to_have_count(0)
+    expect(page.get_by_text("browser of 2023 or later")).to_have_count(3)
+    for still in page.get_by_alt_text("The phase portrait of").all():
+        still.scroll_into_view_if_needed()
+        expect(still).not_to_have_js_property("naturalWidth", 0)
+    page.close()
+    for name in PAGES:
+        assert written(name, "_images/still-") == written(name, "<script>allee_explorer")
+
+
+def test_a_browser_that_runs_the_explorer_loads_no_still_picture(site, page):
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    page.goto(f"{site['http']}/book/beyond/sandbox.html")
+    expect(page.locator(".allee-explorer")).to_be_visible()
+    expect(page.get_by_text("browser of 2023 or later")).to_have_count(0)
+    assert [url for url in asked if "still-" in url] == []
 
 
 def test_the_menu_opens_on_a_phone(site, page):

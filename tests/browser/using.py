@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from xml.etree import ElementTree
 
 from playwright.sync_api import expect
 
@@ -70,3 +71,37 @@ def listed(page):
 
 def expect_stable(page, *places):
     expect(listed(page).filter(has_text=" stable ")).to_contain_text(list(places))
+
+
+def answer(page, **values):
+    """Give the values that are asked for, and press Enter in the last box."""
+    for name, value in values.items():
+        page.get_by_label(f"value of the new {name}", exact=True).fill(str(value))
+    page.get_by_label(f"value of the new {name}", exact=True).press("Enter")
+
+
+def bifurcations(page):
+    return page.locator(".allee-diagram[aria-busy=false] .allee-bifurcations button")
+
+
+def slider_ends(page, name):
+    slider = page.get_by_role("slider", name=name, exact=True)
+    return float(slider.get_attribute("min")), float(slider.get_attribute("max"))
+
+
+def set_ends(page, name, low, high):
+    lower = page.get_by_label(f"lower end of {name}", exact=True)
+    if not lower.is_visible():
+        page.locator(".allee-settings summary").click()
+    lower.fill(str(low))
+    enter(page, f"upper end of {name}", str(high))
+
+
+def chosen(page):
+    return page.get_by_label("Example").locator("option:checked")
+
+
+def saved_text(page):
+    with page.expect_download() as download:
+        press(page, "Save picture")
+    return " ".join(ElementTree.parse(download.value.path()).getroot().itertext())

@@ -79,10 +79,11 @@ def test_the_model_follows_edited_equations():
     explorer, seen = explore(MODEL.at(a1=sp.Rational(1, 3))), []
     explorer.parameters.observe(lambda _: seen.append(explorer.model))
     text = "x' = x*(a1 - x) - h*observe"
-    edit(explorer, {"a1": 1 / 3, "h": 0.5, "observe": 1}, equations=text, nonnegative=["x", "a1"])
+    source = {"equations": text, "nonnegative": ["x", "a1"], "roles": {"x": "pest"}}
+    edit(explorer, {"a1": 1 / 3, "h": 0.5, "observe": 1}, **source)
     expected = Model.parse(text, {"a1": sp.Rational(1, 3), "h": 0.5, "observe": 1})
     assert explorer.model == expected
-    assert (explorer.model.nonnegative, explorer.model.roles) == ({"x", "a1"}, {"x": "commensal"})
+    assert (explorer.model.nonnegative, explorer.model.roles) == ({"x", "a1"}, {"x": "pest"})
     explorer.parameters.h = -2
     assert seen == [expected.at(h=-2)]
     assert explorer.get_state()["_values"] == {"a1": 1 / 3, "h": -2, "observe": 1}
@@ -93,7 +94,7 @@ def test_the_model_follows_edited_equations():
 def test_the_model_follows_the_menu():
     other = Model({"x": sp.asinh(sp.Symbol("k")) - sp.Symbol("x")}, {"k": 2})
     explorer = explore(MODEL, examples={"other": (other, {"k": (0, 5)})})
-    edit(explorer, {"k": 4}, example="other", equations=str(other), nonnegative=[])
+    edit(explorer, {"k": 4}, example="other", equations=str(other), nonnegative=[], roles={})
     assert explorer.model == other.at(k=4)
 
 
@@ -177,3 +178,31 @@ def test_it_displays_both_as_a_widget_and_as_a_page_to_which_it_adds_little():
     data, _ = explore(wang2020.model, examples=wang2020.examples)._repr_mimebundle_()
     assert "application/vnd.jupyter.widget-view+json" in data
     assert len(data["text/html"].removeprefix(embed.shared("explorer"))) < 8_000
+
+
+@pytest.mark.parametrize(
+    ("given", "parameter", "variable"),
+    [("c1", "c1", "x"), (True, "u", "x"), (("c1", "y"), "c1", "y"), (sp.Symbol("u"), "u", "x")],
+)
+def test_a_diagram_is_one_argument(given, parameter, variable):
+    explorer = explore(MODEL, u=(0, 2), c1=(0, 3), diagram=given)
+    assert explorer._setup["diagram"] == {"parameter": parameter, "variable": variable}
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"diagram": True}, "needs a parameter with a range"),
+        ({"u": (0, 2), "diagram": "c1"}, "c1 is named in diagram= but has no range"),
+        ({"u": (0, 2), "diagram": "U"}, "no parameter 'U'"),
+        ({"u": (0, 2), "diagram": ("u", "z")}, "no variable 'z'"),
+    ],
+)
+def test_a_diagram_that_cannot_be_drawn_is_refused(options, words):
+    with pytest.raises(ModelError, match=words):
+        explore(MODEL, **options)
+
+
+def test_a_parameter_may_be_called_diagram():
+    setup = explore(Model.parse("x' = diagram - x", {"diagram": 1}), diagram=(0, 2))._setup
+    assert (setup["diagram"], setup["sliders"][0]["high"]) == (None, 2)

@@ -16,9 +16,11 @@ from .._core.progress import STATIC_BUILD
 
 #: A widget stops working when its kernel ends. A reopened notebook still shows this line.
 REMINDER = "If the sliders are missing or stuck, run all the cells again."
+#: A widget replaces these words. They stay if its script does not run, or cannot.
+STILL = "<p>This figure cannot move here: it needs JavaScript, in a browser of 2023 or later.</p>"
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([./\w]+)\.js";$', re.MULTILINE)
 _LANGUAGE_IMPORT = re.compile(r'^import LANGUAGE from ".*/language\.json" with .*;$', re.MULTILINE)
-_EXPORT = re.compile(r"^export (?:function|class|const) (?:\[([\w, ]+)\]|(\w+))", re.MULTILINE)
+_EXPORT = re.compile(r"^export (?:function\*?|class|const) (?:\[([\w, ]+)\]|(\w+))", re.MULTILINE)
 #: Removed from a page's script: the word export, indentation and whole-line comments.
 _SPARE = re.compile(r"^export |^ */\*(?s:.*?)\*/$|^ *//.*$|^ +", re.MULTILINE)
 
@@ -87,8 +89,7 @@ def standalone(widget: str, state: Mapping[str, Any]) -> str:
     """Return HTML that shows `state` with no kernel."""
     data = _literal(state)
     return (
-        f"{shared(widget)}"
-        "<div><noscript>This interactive figure needs JavaScript.</noscript></div>\n"
+        f"{shared(widget)}<div>{STILL}</div>\n"
         f"<script>allee_{widget}(document.currentScript.previousElementSibling, {data});</script>"
     )
 

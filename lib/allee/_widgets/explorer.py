@@ -8,7 +8,6 @@ import traitlets
 
 from .._core.errors import ModelError
 from .._core.model import Model
-from .._core.parse import parse_equations
 from .._core.spelling import plain_name
 from . import embed
 from .presets import check_value, menu_entry, preset
@@ -54,7 +53,7 @@ class Explorer(anywidget.AnyWidget):
     _css = embed.style()
     _setup = traitlets.Dict().tag(sync=True)
     _values = traitlets.Dict().tag(sync=True)
-    #: The equations on the screen, and the entry of the menu from which they began.
+    #: The equations on the screen with their labels, and the menu's entry from which they began.
     _source = traitlets.Dict().tag(sync=True)
 
     def __init__(
@@ -66,10 +65,10 @@ class Explorer(anywidget.AnyWidget):
         self._own, self._others = model, dict(others or {})
         self._read: tuple[Any, Model] = (None, model)
         self.parameters = _Parameters(self._equations)
-        source = {name: setup[name] for name in ("example", "equations", "nonnegative")}
-        super().__init__(
-            _setup=dict(setup), _values=dict(setup["initial"]), _source={**source, "signed": False}
-        )
+        shared = ("example", "equations", "nonnegative", "roles", "diagram")
+        source = {name: setup[name] for name in shared}
+        source |= {"signed": False, "own": False, "ranges": {}}
+        super().__init__(_setup=dict(setup), _values=dict(setup["initial"]), _source=source)
         self._from_browser()
         self.observe(self._from_browser, ["_values", "_source"])
         self.parameters.observe(self._to_browser)
@@ -82,7 +81,8 @@ class Explorer(anywidget.AnyWidget):
             model = self._others.get(source["example"], self._own)
             presets = {entry["name"]: entry["preset"] for entry in self._setup["examples"]}
             book = presets.get(source["example"], self._setup)
-            if source["signed"] or source["equations"] != book["equations"]:
+            changed = source["signed"] or any(source[k] != book[k] for k in ("equations", "roles"))
+            if changed and book["editable"]:
                 model = _edited(model, source, self._values)
             self._read = source, model
         return model
@@ -122,10 +122,9 @@ def _at(model: Model, values: Mapping[str, float]) -> Model:
 
 
 def _edited(book: Model, source: Mapping[str, Any], values: Mapping[str, float]) -> Model:
-    """Read typed equations. Names shared with `book` keep their exact values and their roles."""
+    """Read typed equations. Names shared with `book` keep their exact values."""
     exact = {k: book.exact[k] if v == book.parameters.get(k) else v for k, v in values.items()}
-    variables = {x.name for x in parse_equations(source["equations"], values)}
-    roles = {name: role for name, role in book.roles.items() if name in variables}
+    roles = {name: role for name, role in source["roles"].items() if role}
     return Model.parse(source["equations"], exact, nonnegative=source["nonnegative"], roles=roles)
 
 
@@ -141,6 +140,7 @@ def explore(
     log: Collection[Any] = (),
     title: str = "",
     edit: bool = False,
+    diagram: Any = None,
     **more: Any,
 ) -> Explorer:
     """Show the phase plane and the time series of a model, under sliders for its parameters.
@@ -166,14 +166,18 @@ def explore(
         Fixes the axes, which otherwise follow the orbits and the equilibria.
     examples : mapping, optional
         The entries of a menu, by name. Each is a model with the same equations, or a pair of any
-        model and a dictionary of its own ranges, ``starts``, ``t_end``, ``box``, ``log`` and
-        ``title``.
+        model and a dictionary of its own ranges, ``starts``, ``t_end``, ``box``, ``log``,
+        ``title`` and ``diagram``.
     log : collection of str
         The parameters whose sliders have a logarithmic scale.
     title : str
         Plain text above the picture.
     edit : bool
         Whether the box of equations starts open.
+    diagram : str or (str, str), optional
+        A parameter with a range, as in ``diagram="K"``. A third picture then shows the equilibria
+        and their bifurcations over that range, from a numerical search and without cycles.
+        ``("K", "y")`` also chooses the variable, and True takes the first slider.
 
     Returns
     -------
@@ -192,7 +196,8 @@ def explore(
         raise ModelError(
             'edit must be True or False. Give a parameter called edit as {"edit": (low, high)}.'
         )
-    own = preset(model, ranges, starts=starts, t_end=t_end, box=box, log=log, title=title, **more)
+    view = {"starts": starts, "t_end": t_end, "box": box, "title": title, "diagram": diagram}
+    own = preset(model, ranges, log=log, **view, **more)
     if examples is not None and not isinstance(examples, Mapping):
         raise ModelError('Give the examples as a dictionary, such as {"low": model.at(K=1)}.')
     given = examples or {}

@@ -2,9 +2,12 @@
 
 import textwrap
 from collections.abc import Collection, Mapping
+from numbers import Real
 from typing import Any
 
-from .._core.checks import check_box, exact_number, positive_number
+import numpy as np
+
+from .._core.checks import check_box, exact_number, positive_number, variable_index
 from .._core.errors import ModelError
 from .._core.model import Model, by_name, check_model
 from .controls import Interval, merge_ranges, read_range
@@ -52,6 +55,27 @@ def _sliders(model: Model, ranges: Mapping[str, Any], log: Any) -> list[dict[str
     ]
 
 
+def _is_range(given: Any) -> bool:
+    numbers = list(given) if isinstance(given, tuple | list | range | np.ndarray) else []
+    return bool(numbers) and all(isinstance(number, Real) for number in numbers)
+
+
+def _diagram(model: Model, given: Any, sliding: list[str]) -> dict[str, str] | None:
+    """Return the parameter and the variable of the bifurcation diagram, if one is asked for."""
+    if given is None or given is False:
+        return None
+    check_model(model, "A bifurcation diagram", autonomous=True)
+    is_pair = isinstance(given, tuple | list) and len(given) == 2
+    parameter, variable = given if is_pair else (given, model.variables[0])
+    if not sliding:
+        raise ModelError("A bifurcation diagram needs a parameter with a range. Give one.")
+    name = sliding[0] if parameter is True else model.check_parameter(parameter)
+    if name not in sliding:
+        raise ModelError(f"{name} is named in diagram= but has no range. Give it one.")
+    upright = model.variables[variable_index(model.variables, variable)]
+    return {"parameter": name, "variable": upright}
+
+
 def _starts(model: Model, starts: Any) -> list[list[float]]:
     rows = model.check_states(starts, "The list of starts", many=True)
     if len(rows) > MOST_ORBITS:
@@ -77,13 +101,16 @@ def preset(
     box: Any = None,
     log: Any = (),
     title: str = "",
+    diagram: Any = None,
     **more: Any,
 ) -> dict[str, Any]:
     """Check the arguments of `explore` that belong to one model, and return its ``Preset``."""
     check_model(model, "explore", sizes=(1, 2))
-    # If log= holds numbers and not names, it is the range of a parameter called log.
-    if isinstance(log, tuple | list) and log and all(isinstance(x, int | float) for x in log):
+    # Numbers, and not names, are the range of a parameter that shares the option's name.
+    if _is_range(log):
         more, log = {**more, "log": log}, ()
+    if _is_range(diagram):
+        more, diagram = {**more, "diagram": diagram}, None
     sliders = _sliders(model, by_name(merge_ranges(ranges, more), "the ranges"), log)
     return {
         "rates": rate_trees(model),
@@ -91,7 +118,7 @@ def preset(
         "editable": _is_editable(model),
         "variables": list(model.variables),
         "parameters": list(model.parameters),
-        "roles": [model.roles.get(name, "") for name in model.variables],
+        "roles": dict(model.roles),
         "nonnegative": sorted(model.nonnegative),
         "sliders": sliders,
         "initial": {**model.parameters, **{s["name"]: s["start"] for s in sliders}},
@@ -99,6 +126,7 @@ def preset(
         "tEnd": None if t_end is None else positive_number(t_end, "t_end"),
         "box": None if box is None else check_box(box, model.variables, infinite=False),
         "title": str(title),
+        "diagram": _diagram(model, diagram, [slider["name"] for slider in sliders]),
     }
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+from scipy.optimize import brentq
 
 from checks import says
 
@@ -39,3 +40,16 @@ def _(collapse):
 def _(strong, fate):
     assert strong.parameters["m"] < 0.7354
     assert fate.max() < 1e-9
+
+
+@says("at the Hopf point $d=0.092$", "from 1.5 at $d=0$ to 3.21 at $d=0.1$")
+def _():
+    def trace(K, d):
+        def height(x):  # of the prey's nullcline
+            return (1 - x / K) * (1 + x)
+
+        x = brentq(lambda x: x / (1 + x) - 0.2 - d * height(x), 0, K)
+        return x * (height(x) / (1 + x) ** 2 - 1 / K) - d * height(x)
+
+    assert round(brentq(lambda d: trace(3, d), 0, 0.3), 3) == 0.092
+    assert [round(brentq(trace, 1, 6, args=d), 2) for d in (0, 0.1)] == [1.5, 3.21]

@@ -36,3 +36,11 @@ def _(top, largest):
 @says("Evaluate the integral, and check the result numerically.")
 def _(difference):
     assert difference < 1e-7
+
+
+@says(r"which gives $x=(1.3+\sqrt{0.79})/3=0.730$ and $h=0.0848$", "only down to 0.73")
+def _(fished):
+    stock = np.linspace(0, 1, 100_001)
+    growth = fished.at(h=0).rhs(0, [stock])[0]
+    assert np.allclose([stock[growth.argmax()], (1.3 + 0.79**0.5) / 3], 0.730, atol=5e-4)
+    assert round(growth.max(), 4) == 0.0848

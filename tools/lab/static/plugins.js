@@ -109,6 +109,19 @@
     });
   }
 
+  /** Put the cell that an explorer has written under that explorer. See `view/cell.js`. */
+  function keepExplorersAsCells(app) {
+    document.addEventListener("allee-keep-cell", (request) => {
+      const tab = [...app.shell.widgets("main")].find(({ node }) => node.contains(request.target));
+      const cells = tab?.content?.hasClass("jp-Notebook") ? tab.content.widgets : [];
+      const index = cells.findIndex(({ node }) => node.contains(request.target));
+      if (index < 0) return;
+      const cell = { cell_type: "code", source: request.detail, metadata: {} };
+      tab.content.model.sharedModel.insertCell(index + 1, cell);
+      request.preventDefault();
+    });
+  }
+
   /** JupyterLab's own packages, which it hands to each extension by their versions. */
   let sharedPackages;
 
@@ -146,6 +159,7 @@
   const plugins = [
     { id: "allee-book:plain", autoStart: true, activate: showPlainCellsPlainly },
     { id: "allee-book:solutions", autoStart: true, activate: keepSolutionsFolded },
+    { id: "allee-book:cells", autoStart: true, activate: keepExplorersAsCells },
     // JupyterLab waits for each plugin before it restores its tabs, so this one must not wait.
     { id: "allee-book:start", autoStart: true, activate: (app) => void openStartPage(app) },
     { id: "allee-book:links", autoStart: true, activate: followLinksToSections },

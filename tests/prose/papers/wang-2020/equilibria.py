@@ -25,3 +25,8 @@ def _(rows):
 @says("two equilibria are lost between $e=18$ and $e=20$")
 def _(cases):
     assert [len(equilibria(cases[8].at(e=e))) for e in (18, 20)] == [4, 2]
+
+
+@says("its search puts the second at $e=18.91$")
+def _(cases):
+    assert [len(equilibria(cases[8].at(e=e))) for e in (18.905, 18.915)] == [4, 2]

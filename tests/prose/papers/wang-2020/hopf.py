@@ -1,6 +1,7 @@
 import numpy as np
 import sympy as sp
 
+from allee import equilibria
 from checks import says
 
 
@@ -107,3 +108,11 @@ def _(local, points, J, examples):
 @says(r"their average is zero, and $\eta=0$", r"so $\eta=\tfrac34$")
 def _(systems, drift):
     assert [drift(*system) for system in systems] == [0, sp.Rational(3, 4)]
+
+
+@says("from 0.175 at $e=0.1$ to 0.150 at $e=0.12$")
+def _(wang2020):
+    for e, d in [(0.1, 0.175), (0.12, 0.150)]:
+        sides = [wang2020.examples["example 4.2"].at(e=e, d=d + step) for step in (-5e-4, 5e-4)]
+        kinds = [one.kind for side in sides for one in equilibria(side) if one.point.all()]
+        assert kinds == ["unstable focus", "stable focus"]

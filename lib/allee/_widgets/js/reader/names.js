@@ -20,6 +20,15 @@ export function lettering(name) {
 }
 
 /**
+ * Return another name that is lettered as this one is, as b_1 and b1 are.
+ * @type {(name: string, others: string[]) => string | undefined}
+ */
+export function lookalike(name, others) {
+  const look = lettering(name)?.join();
+  return others.find((other) => look && other !== name && lettering(other)?.join() === look);
+}
+
+/**
  * Return the share of two words that their longest common subsequence covers.
  * @type {(a: string, b: string) => number}
  */

@@ -35,6 +35,8 @@ const SLOPES = {
   atanh: (u) => quotient(ONE, difference(ONE, square(u))),
   abs: (u) => difference(product(TWO, call("side", u)), ONE),
   sign: () => ZERO,
+  floor: () => ZERO,
+  ceil: () => ZERO,
 };
 
 /**

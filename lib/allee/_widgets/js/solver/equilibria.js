@@ -137,15 +137,15 @@ function coincide(a, b, tolerance) {
   );
 }
 
-/** @type {(system: System, free: number[], reach: number[], signed: boolean[], hints: number[][]) => {roots: Root[], finished: boolean}} */
-function searchRegion(system, free, reach, signed, hints) {
+/** @type {(system: System, free: number[], reach: number[], signed: boolean[], hints: number[][], work: number) => {roots: Root[], finished: boolean}} */
+function searchRegion(system, free, reach, signed, hints, work) {
   const count = free.length === 1 ? 24 : 7;
   const [xs, ys] = [0, 1].map((i) => (free.includes(i) ? spread(count, reach[i], signed[i]) : [0]));
   const seeds = xs.flatMap((x) => ys.map((y) => [x, y]));
   if (free.length === system.size) seeds.push(...hints.map(([x, y = 0]) => [x, y]));
   /** @type {Root[]} */
   const roots = [];
-  const limit = system.work + WORK_BUDGET;
+  const limit = system.work + work;
   const far = farSeeds(free, reach, signed);
   for (const seed of [...seeds, ...far]) {
     if (system.work > limit) return { roots, finished: false };
@@ -176,9 +176,10 @@ function restsAtOrigin(system) {
  * @param {number[]} reach The rough size of each variable.
  * @param {boolean[]} signed Whether each variable may be negative.
  * @param {number[][]} hints Further starts, such as the ends of orbits.
+ * @param {number} work The multiplications that each region may take.
  * @returns {{points: Equilibrium[], curve: boolean, more: boolean, cutShort: boolean}}
  */
-export function findEquilibria(system, reach, signed, hints = []) {
+export function findEquilibria(system, reach, signed, hints = [], work = WORK_BUDGET) {
   // The variables that are not zero: on each axis, and in the interior.
   const regions = system.size === 1 ? [[0]] : [[0], [1], [0, 1]];
   /** @type {Equilibrium[]} */
@@ -193,7 +194,7 @@ export function findEquilibria(system, reach, signed, hints = []) {
       curve = true;
       continue;
     }
-    const { roots, finished } = searchRegion(system, free, reach, signed, hints);
+    const { roots, finished } = searchRegion(system, free, reach, signed, hints, work);
     cutShort ||= !finished;
     const found = roots
       .filter((root) => !points.some(({ point }) => coincide(point, root.point, SAME_ROOT)))

@@ -29,6 +29,8 @@ const UNDERFLOW_PROBES = [
 const SAME_RATE = 1e-9;
 /** A density with no special meaning, at which a rate is unlikely to vanish by chance. */
 const ORDINARY = 0.731;
+/** A small, an ordinary and a large density, at which the flow on an axis is tried. */
+export const PROBES = [0.0137, ORDINARY, 41.9];
 /** A rate per head that exceeds this at a tiny density has a pole at zero. */
 const POLE = 1e20;
 /** A rate below this at a tiny density vanishes at zero. */
@@ -149,6 +151,15 @@ export class System {
     /** The number of calls of `wideRate`, which is far slower than the others. */
     this.wideCalls = 0;
     this.out = new Float64Array(4);
+  }
+
+  /**
+   * Return a system that shares the compiled equations, and can be given other values.
+   * @returns {System}
+   */
+  copy() {
+    const own = { values: this.values.slice(), names: new Map(this.names), out: this.out.slice() };
+    return Object.assign(Object.create(System.prototype), this, own);
   }
 
   /** @param {number[]} values The values of the parameters. */
@@ -299,7 +310,7 @@ export class System {
    */
   vanishes(rate, axis) {
     if (rate === axis && this.factored[rate]) return true;
-    return [0.0137, ORDINARY, 41.9].every((other) => {
+    return PROBES.every((other) => {
       const value = this.at(this.rates, axis ? other : 0, axis ? 0 : other, other)[rate];
       return Math.abs(value) < VANISHING;
     });

@@ -11,20 +11,31 @@ async function settled() {
   await /** @type {any} */ (window).MathJax?.startup?.promise;
 }
 
+/**
+ * An explorer, as its address sees it. Its memory is what was typed, and is in no link.
+ * @typedef {object} Resident
+ * @property {HTMLElement} element
+ * @property {(link: string | null) => void} restore Shows a link's state, or else the book's.
+ * @property {() => unknown} memory
+ * @property {(memory: any) => void} recall
+ */
+
 export class Address {
   /**
    * @param {string} id
-   * @param {HTMLElement} element
-   * @param {(link: string | null) => void} restore Shows a link's state, or else the book's.
+   * @param {Resident} resident
    */
-  constructor(id, element, restore) {
+  constructor(id, resident) {
+    const { element } = resident;
     this.id = id;
     this.element = element;
-    this.restore = restore;
+    this.resident = resident;
+    this.arrived = false;
     this.entry = new HistoryEntry(id);
     /** The state on the screen as a link, or null if it is the book's. @type {string | null} */
     this.shown = null;
     element.dataset.explorer = id;
+    element.addEventListener("focusout", () => this.entry.flush());
     addEventListener("hashchange", () => this.arrive());
     // Wait for the whole page, since the link may be for an explorer further down.
     if (document.readyState === "loading")
@@ -50,9 +61,12 @@ export class Address {
   arrive() {
     const parts = fragmentParts();
     const link = parts.find((part) => this.owns(part)) ?? null;
-    const returning = this.entry.stored !== undefined;
+    const memory = this.entry.stored;
+    const returning = memory !== undefined;
     // After a jump to a section, keep the state and write it into the new address.
-    if ((link || returning) && link !== this.shown) this.restore(link);
+    if ((link || returning) && link !== this.shown) this.resident.restore(link);
+    if (returning && !this.arrived) this.resident.recall(memory);
+    this.arrived = true;
     this.write();
     if (link && !returning) this.reveal(parts, link);
   }
@@ -77,7 +91,10 @@ export class Address {
 
   write() {
     const own = this.shown ? [this.shown] : [];
-    this.entry.store(true, (parts) => [...parts.filter((part) => !this.owns(part)), ...own]);
+    this.entry.store(this.resident.memory(), (parts) => [
+      ...parts.filter((part) => !this.owns(part)),
+      ...own,
+    ]);
   }
 
   /** @param {import("./state.js").State} state */

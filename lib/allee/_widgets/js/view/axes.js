@@ -63,14 +63,24 @@ export class Axes {
   }
 
   /**
+   * Return the value across that is nearest to a pixel.
+   * @param {number} x
+   */
+  across(x) {
+    const [low, high] = this.limits[0];
+    return Math.max(low, Math.min(low + (x - this.area.left - GAP) / this.scaleX, high));
+  }
+
+  /**
    * Return the values at a pixel, or null outside. In the gap they are those of the edge.
    * @type {(x: number, y: number) => number[] | null}
    */
   valuesAt(x, y) {
     const { left, top, width, height } = this.area;
     if (x < left || x > left + width || y < top || y > top + height) return null;
-    const offsets = [(x - left - GAP) / this.scaleX, (top + height - GAP - y) / this.scaleY];
-    return this.limits.map(([low, high], i) => Math.max(low, Math.min(low + offsets[i], high)));
+    const [low, high] = this.limits[1];
+    const up = low + (top + height - GAP - y) / this.scaleY;
+    return [this.across(x), Math.max(low, Math.min(up, high))];
   }
 
   /** @type {(x: number, y: number) => boolean} */

@@ -3,7 +3,7 @@
 import { readNumber } from "../reader/equations.js";
 import { Refusal } from "../reader/spelling.js";
 import { numeral } from "../solver/numeral.js";
-import { html, symbol } from "./dom.js";
+import { html } from "./dom.js";
 import { LARGEST } from "./link.js";
 import { onSlide } from "./touch.js";
 
@@ -14,8 +14,8 @@ import { onSlide } from "./touch.js";
  * @property {number} high
  * @property {boolean} log
  * @property {number[] | null} choices
- * @property {number} start
- * @property {number} given The model's own value, which the slider may not reach.
+ * @property {number} [start] Where the author's slider starts.
+ * @property {number} [given] The model's own value, which that slider may not reach.
  */
 
 /** The presses of an arrow key that take a browser's slider from end to end. */
@@ -36,6 +36,25 @@ export function onEnter(box, action) {
   box.addEventListener("keydown", ({ key }) => key === "Enter" && action());
 }
 
+/** @type {(box: HTMLInputElement, action: () => void) => void} */
+export function onCommit(box, action) {
+  box.addEventListener("change", action);
+  onEnter(box, action);
+}
+
+/** @type {(name: string, attributes: import("./dom.js").Attributes) => HTMLInputElement} */
+export function textBox(name, attributes) {
+  return html("input", {
+    type: "text",
+    "aria-label": name,
+    // Otherwise the browser's Back button would restore the box but not the picture.
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+    ...attributes,
+  });
+}
+
 /** @type {(text: string, change: (checked: boolean) => void) => {element: HTMLElement, input: any}} */
 export function checkbox(text, change) {
   const input = html("input", { type: "checkbox", autocomplete: "off" });
@@ -54,24 +73,13 @@ export class NumberBox {
    */
   constructor(name, objection = () => "", enter) {
     this.objection = objection;
-    /** @type {HTMLInputElement} */
-    this.input = html("input", {
-      type: "text",
-      class: "allee-number",
-      "aria-label": name,
-      // Otherwise the browser's Back button would restore the box but not the picture.
-      autocomplete: "off",
-      autocapitalize: "off",
-      spellcheck: "false",
-    });
+    this.input = textBox(name, { class: "allee-number" });
     this.input.addEventListener("input", () => this.input.setCustomValidity(""));
     if (!enter) return;
-    const commit = () => {
+    onCommit(this.input, () => {
       const value = this.read();
       if (value !== null) enter(value);
-    };
-    this.input.addEventListener("change", commit);
-    onEnter(this.input, commit);
+    });
   }
 
   /** Return the number in the box, or say beside the box what is wrong and return null. */
@@ -83,8 +91,7 @@ export class NumberBox {
       return value;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      this.input.setCustomValidity(`Not taken: ${error.reason}`);
-      this.input.reportValidity();
+      objectTo(this.input, error.reason);
       return null;
     }
   }
@@ -128,41 +135,91 @@ function sliderScale({ low, high, log, choices }) {
   return { min, max, value, position };
 }
 
-/** @typedef {{element: HTMLElement, show: (value: number) => void}} Control */
+/**
+ * Return the round value of a slider that is some presses of an arrow key away from a value.
+ * @type {(slider: Slider, from: number, presses?: number) => number}
+ */
+export function stepped(slider, from, presses = 0) {
+  const { min, max, value, position } = sliderScale(slider);
+  const next = position(from) + presses * (slider.choices ? 1 : (max - min) / ARROW_STEPS);
+  return value(Math.max(min, Math.min(next, max)));
+}
+
+/** @typedef {{element: HTMLElement, show: (slider: Slider, value: number) => void}} Control */
 
 /**
- * Return a labelled slider beside its box, whose value may lie beyond the slider's ends.
- * @type {(slider: Slider, box: NumberBox, change: (value: number) => void) => Control}
+ * Return a labelled slider beside its box. Its ends may change from one showing to the next.
+ * @type {(slider: Slider, label: HTMLElement, box: NumberBox, change: (value: number) => void) => Control}
  */
-export function sliderRow(slider, box, change) {
-  const { name, choices } = slider;
-  const { min, max, value, position } = sliderScale(slider);
-  const step = choices ? 1 : "any";
-  const range = html("input", {
-    type: "range",
-    min,
-    max,
-    step,
-    "aria-label": name,
-    autocomplete: "off",
-  });
-  let shown = slider.start;
-  onSlide(range, () => change(value(range.valueAsNumber)));
+export function sliderRow(slider, label, box, change) {
+  const range = html("input", { type: "range", "aria-label": slider.name, autocomplete: "off" });
+  let shown = slider.low;
+  onSlide(range, () => change(sliderScale(slider).value(range.valueAsNumber)));
   // The arrow keys step the box as they step the slider.
   box.input.addEventListener("keydown", (event) => {
     const direction = Number(event.key === "ArrowUp") - Number(event.key === "ArrowDown");
     if (!direction || !(slider.low <= shown && shown <= slider.high)) return;
     event.preventDefault();
-    const next = position(shown) + direction * (choices ? 1 : (max - min) / ARROW_STEPS);
-    change(value(Math.max(min, Math.min(next, max))));
+    change(stepped(slider, shown, direction));
   });
   return {
-    element: html("div", { class: "allee-slider" }, symbol(name), range, box.input),
-    show(current) {
-      shown = current;
-      if (value(range.valueAsNumber) !== current) range.value = position(current);
+    element: html("div", { class: "allee-slider" }, label, range, box.input),
+    show(latest, current) {
+      [slider, shown] = [latest, current];
+      const { min, max, value, position } = sliderScale(slider);
+      const scale = { min, max, step: slider.choices ? 1 : "any" };
+      const moved = Object.entries(scale).filter(([key, to]) => range[key] !== String(to));
+      Object.assign(range, Object.fromEntries(moved));
+      if (moved.length || value(range.valueAsNumber) !== current) range.value = position(current);
       range.setAttribute("aria-valuetext", numeral(current, 10));
       box.show(current);
     },
   };
+}
+
+/**
+ * Mark a box as wrong. Unless `quietly`, also say why, which puts the cursor in it.
+ * @type {(input: HTMLInputElement, objection: string, quietly?: boolean) => void}
+ */
+export function objectTo(input, objection, quietly = false) {
+  input.setCustomValidity(`Not taken: ${objection}`);
+  if (!quietly) input.reportValidity();
+}
+
+/**
+ * Return a section that is folded away under its title.
+ * @type {(kind: string, title: string, ...content: import("./dom.js").Child[]) => HTMLDetailsElement}
+ */
+export function fold(kind, title, ...content) {
+  const parts = [html("summary", {}, title), html("div", {}, ...content)];
+  return html("details", { class: `allee-fold ${kind}` }, ...parts);
+}
+
+/** Text for the reader to take away. It goes to the clipboard, and is shown in case that fails. */
+export class Handout {
+  constructor() {
+    this.element = html("div", { class: "allee-row allee-copied", "aria-live": "polite" });
+  }
+
+  /** @type {(name: string, text: string, remark?: string) => Promise<void>} */
+  async copy(name, text, remark = "") {
+    const field = html(text.includes("\n") ? "textarea" : "input", {
+      type: "text",
+      readonly: true,
+      "aria-label": name,
+    });
+    field.value = text;
+    // A page that is served without https has no clipboard, and a reader may forbid it.
+    const copied = await navigator.clipboard?.writeText(text).then(
+      () => true,
+      () => false,
+    );
+    this.say(copied ? "Copied:" : "Copy this:", field, remark && html("span", {}, remark));
+    if (!copied) field.select();
+  }
+
+  /** @param {(Node | string)[]} content */
+  say(...content) {
+    this.element.replaceChildren(...content);
+  }
 }

@@ -1,6 +1,6 @@
 // Building the page. A string always becomes a text node, and never markup.
 
-import { lettering } from "../reader/names.js";
+import { lettering, lookalike } from "../reader/names.js";
 
 /** @typedef {Record<string, string | number | boolean | null | undefined>} Attributes */
 /** @typedef {Node | string | false} Child */
@@ -76,6 +76,11 @@ export function refresh(parent, children) {
   children.forEach((child, i) => child.isEqualNode(old[i]) || old[i].replaceWith(child));
 }
 
+/** @type {(picture: SVGSVGElement, event: MouseEvent) => DOMPoint} */
+export function pixelOf(picture, { clientX, clientY }) {
+  return new DOMPoint(clientX, clientY).matrixTransform(picture.getScreenCTM()?.inverse());
+}
+
 /**
  * Return a widget's outer element, which MathJax and JupyterLab's shortcuts must leave alone.
  * @type {(kind: string, ...children: Child[]) => HTMLElement}
@@ -83,17 +88,24 @@ export function refresh(parent, children) {
 export function shell(kind, ...children) {
   const classes = `allee-widget ${kind} tex2jax_ignore mathjax_ignore`;
   const element = html("div", { class: classes }, ...children);
-  // JupyterLab's shortcuts match whatever has the focus, so the opt-out must be set on that element.
-  element.addEventListener("focusin", (/** @type {any} */ { target }) =>
-    target.setAttribute("data-lm-suppress-shortcuts", "true"),
-  );
+  // JupyterLab's shortcuts match whatever has the focus, so the opt-out must be set on that
+  // element. The one that saves the notebook must go on working.
+  for (const type of ["focusin", "keydown"]) {
+    element.addEventListener(type, (/** @type {any} */ { target, key, ctrlKey, metaKey }) => {
+      const saves = key === "s" && (ctrlKey || metaKey);
+      target.toggleAttribute("data-lm-suppress-shortcuts", !saves);
+    });
+  }
   return element;
 }
 
-/** @type {(name: string) => HTMLElement} */
-export function symbol(name) {
+/**
+ * Return a name as a letter with a subscript, unless one of the `others` would then look the same.
+ * @type {(name: string, others?: string[]) => HTMLElement}
+ */
+export function symbol(name, others = []) {
   const [letter, subscript] = lettering(name) ?? ["", ""];
-  if (!letter) return html("span", {}, name);
+  if (!letter || lookalike(name, others)) return html("span", {}, name);
   const lowered = subscript !== "" && html("sub", {}, subscript);
   return html("span", { class: "allee-symbol" }, html("i", {}, letter), lowered);
 }

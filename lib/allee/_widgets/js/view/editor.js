@@ -1,14 +1,23 @@
-// The box of equations, with what was read from it, what was refused, and the values it asks for.
+// The box of equations, with what was read from it, what was refused, and what is not applied yet.
 
 import { Typed } from "../reader/equations.js";
-import { guess } from "../reader/names.js";
+import { guess, lookalike } from "../reader/names.js";
 import { Refusal } from "../reader/spelling.js";
-import { NumberBox, button, checkbox, onEnter } from "./controls.js";
-import { html, symbol } from "./dom.js";
+import { Handout, button, checkbox, fold } from "./controls.js";
+import { html } from "./dom.js";
 import { typeset } from "./formula.js";
+import { isNewModel } from "./kinship.js";
+import { Questions } from "./questions.js";
 
 /** @typedef {import("./state.js").Values} Values */
-/** @typedef {import("./state.js").State} State */
+/**
+ * @typedef {object} Actions
+ * @property {() => Values} known The values of the names that the explorer has met.
+ * @property {(change: import("./state.js").Change, values: Values) => void} accept May throw a
+ *   `Refusal`.
+ * @property {() => void} keepCell
+ */
+/** @typedef {{draft: string | null, answers: [string, string][], aside: string}} Unapplied */
 
 /** The box grows with its text between these numbers of lines. */
 const [FEWEST_ROWS, MOST_ROWS] = [2, 8];
@@ -23,21 +32,32 @@ function explained({ message, place }) {
   return [message, html("div", { class: "allee-quote" }, ...quote)];
 }
 
+/** @type {(name: string, others: string[]) => string} */
+export function lookalikeNote(name, others) {
+  const twin = lookalike(name, others);
+  return twin ? `${name} and ${twin} look alike, but are two different names.` : "";
+}
+
 export class Editor {
   /**
    * @param {boolean} open
-   * @param {() => Values} known The values of the names that the explorer has met.
-   * @param {(change: Partial<State>, values: Values) => void} accept May throw a `Refusal`.
+   * @param {boolean} inNotebook
+   * @param {Actions} actions
    */
-  constructor(open, known, accept) {
+  constructor(open, inNotebook, { known, accept, keepCell }) {
     this.known = known;
     this.accept = accept;
-    /** The boxes of the new names. @type {Map<string, NumberBox>} */
-    this.asked = new Map();
+    this.inNotebook = inNotebook;
     /** @type {import("./state.js").Dynamics | null} */
     this.dynamics = null;
     /** The equations of the picture, if the grammar can read them. @type {Typed | null} */
     this.drawn = null;
+    /** Whether the reader has said that the text is a new model. */
+    this.afresh = false;
+    /** Whether the text came in a link, together with its values. */
+    this.hasValues = false;
+    /** A draft that other equations took the place of. */
+    this.aside = "";
     this.text = html("textarea", {
       "aria-label": "Equations",
       autocomplete: "off",
@@ -47,13 +67,16 @@ export class Editor {
     });
     this.text.addEventListener("input", () => this.markDraft());
     this.text.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => {
-      if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+      if (event.key !== "Enter" || event.shiftKey) return;
+      // If JupyterLab saw the key, it would cancel the line break.
+      event.stopPropagation();
+      if (!(event.ctrlKey || event.metaKey)) return;
       event.preventDefault();
       this.apply();
     });
     this.signed = checkbox("Allow negative densities", () => this.apply());
     this.draft = html("span", { class: "allee-hint" });
-    this.questions = html("div", { class: "allee-questions" });
+    this.questions = new Questions(() => this.apply());
     this.alert = html("div", { class: "allee-notes", role: "alert" });
     this.formula = html("div", {
       class: "allee-formula",
@@ -63,36 +86,44 @@ export class Editor {
     });
     this.applyButton = button("Apply", () => this.apply());
     this.applyButton.title = "Ctrl+Enter";
-    this.buttons = html(
+    /** @param {import("./dom.js").Child[]} content */
+    const row = (...content) => html("div", { class: "allee-row" }, ...content);
+    const keep = button("Keep as a cell", keepCell);
+    this.buttons = row(this.applyButton, keep, this.signed.element, this.draft);
+    this.asEdit = row(
+      "Taken as an edit: the values, sliders and orbits are those of the model before.",
+      button("Start afresh", () => this.startAfresh()),
+    );
+    this.unsaved = html(
       "div",
-      { class: "allee-row" },
-      this.applyButton,
-      this.signed.element,
-      this.draft,
+      { class: "allee-notes" },
+      "These equations are not saved with the notebook until you keep them as a cell.",
     );
-    this.element = html(
-      "details",
-      { class: "allee-editor", open },
-      html("summary", {}, "Edit the equations"),
-      html(
-        "div",
-        {},
-        html("div", {}, this.text, this.alert, this.questions, this.buttons),
-        this.formula,
-      ),
+    this.setAside = row(
+      "What you typed before was not applied.",
+      button("Bring it back", () => this.bringBack()),
     );
+    this.handout = new Handout();
+    const { text, alert, questions, buttons, setAside, asEdit, unsaved, handout } = this;
+    const typing = [text, alert, questions.element, buttons];
+    const remarks = [setAside, asEdit, unsaved, handout.element];
+    const column = html("div", {}, ...typing, ...remarks);
+    this.element = fold("allee-editor", "Edit the equations", column, this.formula);
+    this.element.open = open;
   }
 
   /**
-   * Show the equations that are drawn, in place of whatever was typed.
+   * Show the equations that are drawn, and set aside whatever else was typed.
    * @param {import("./state.js").Dynamics} dynamics
    */
   show(dynamics) {
-    const { equations, signed } = dynamics.source;
+    const { equations, signed, own } = dynamics.source;
     const editable = dynamics.edited || dynamics.preset.editable;
+    const hadDraft = this.dynamics !== null && this.hasDraft;
     this.dynamics = dynamics;
+    if (hadDraft && this.hasDraft) this.aside = this.text.value;
     // Setting the same text would move the caret and forget what can be undone.
-    if (this.text.value !== equations) this.text.value = equations;
+    if (this.hasDraft) this.text.value = equations;
     // The formulas stand beside the box only if its lines then need no breaking.
     const longest = Math.max(...equations.split("\n").map((line) => line.length));
     this.element.style.setProperty("--columns", String(longest));
@@ -100,14 +131,21 @@ export class Editor {
     this.buttons.hidden = !editable;
     this.signed.input.checked = signed;
     this.signed.element.hidden = !dynamics.populations.length;
+    this.asEdit.hidden = !dynamics.edited || own;
+    this.unsaved.hidden = !dynamics.edited || !this.inNotebook;
     const reason =
       "These equations cannot be edited here: they use a function that this box cannot read.";
     this.drawn = editable ? new Typed(equations) : null;
     this.formula.replaceChildren(...(this.drawn ? typeset(this.drawn) : [reason]));
     if (dynamics.edited) this.element.open = true;
-    this.ask([], []);
+    [this.afresh, this.hasValues] = [false, false];
+    this.questions.clear();
     this.refuse(null);
     this.markDraft();
+  }
+
+  get hasDraft() {
+    return this.text.value !== this.dynamics?.source.equations.replace(/\r\n?/g, "\n");
   }
 
   /**
@@ -122,11 +160,32 @@ export class Editor {
     this.markDraft();
   }
 
+  bringBack() {
+    const { aside } = this;
+    this.aside = this.hasDraft ? this.text.value : "";
+    this.propose(aside);
+    this.text.focus();
+  }
+
+  /** @returns {Unapplied} */
+  unapplied() {
+    const draft = this.hasDraft ? this.text.value : null;
+    return { draft, answers: [...this.questions.typed], aside: this.aside };
+  }
+
+  /** @param {Partial<Unapplied>} unapplied */
+  recall({ draft = null, answers = [], aside = "" }) {
+    this.aside = aside;
+    this.questions.typed = new Map(answers);
+    if (draft === null) this.markDraft();
+    else this.propose(draft);
+  }
+
   markDraft() {
     const lines = this.text.value.split("\n").length;
     this.text.rows = Math.max(FEWEST_ROWS, Math.min(lines, MOST_ROWS));
-    const drawn = this.dynamics?.source.equations.replace(/\r\n?/g, "\n");
-    this.draft.textContent = this.text.value === drawn ? "" : "Not applied yet.";
+    this.draft.textContent = this.hasDraft ? "Not applied yet." : "";
+    this.setAside.hidden = !this.aside.trim();
   }
 
   /** @param {Refusal | null} refusal */
@@ -138,29 +197,17 @@ export class Editor {
     this.text.setSelectionRange(refusal.place.at, refusal.place.at);
   }
 
-  /**
-   * Show a box for each new name, with what was typed in it before.
-   * @type {(names: string[], hints: string[]) => void}
-   */
-  ask(names, hints) {
-    if (names.join() === [...this.asked.keys()].join()) return;
-    this.asked = new Map(names.map((name) => [name, this.asked.get(name) ?? this.question(name)]));
-    const rows = [...this.asked].map(([name, { input }], i) =>
-      html(
-        "div",
-        { class: "allee-row" },
-        html("label", {}, symbol(name), "is new. Give it a value:", input),
-        hints[i],
-      ),
-    );
-    this.questions.replaceChildren(...rows);
+  startAfresh() {
+    this.afresh = true;
+    this.apply();
   }
 
-  /** @param {string} name */
-  question(name) {
-    const box = new NumberBox(`value of the new ${name}`);
-    onEnter(box.input, () => this.apply());
-    return box;
+  /** Apply a draft if there is one, and say whether the box then holds what is drawn. */
+  settle() {
+    if (!this.hasDraft) return true;
+    this.element.open = true;
+    this.apply();
+    return !this.hasDraft;
   }
 
   apply() {
@@ -177,25 +224,34 @@ export class Editor {
 
   read() {
     const typed = new Typed(this.text.value, Object.keys(this.known()));
-    const known = Object.entries(this.known()).filter(([name]) => !typed.variables.includes(name));
-    const names = known.map(([name]) => name);
+    const known = new Map(Object.entries(this.known()));
+    for (const variable of typed.variables) known.delete(variable);
+    const names = [...known.keys()];
     const fresh = typed.newNames(names);
     // Report a mistake before asking for values, since correcting it may remove a new name.
     typed.rates([...names, ...fresh]);
     if (this.drawn) typed.checkNewExponentials(this.drawn, names);
-    this.ask(
-      fresh,
-      fresh.map((name) => (name.length > 2 ? guess(name, [], names) : "")),
-    );
-    for (const [name, box] of this.asked) {
-      if (box.input.value === "") return box.input.focus();
-      const value = box.read();
-      if (value === null) return;
-      known.push([name, value]);
-    }
-    const change = { equations: this.text.value, signed: this.signed.input.checked };
-    const answering = this.questions.contains(document.activeElement);
-    this.accept(change, Object.fromEntries(known));
+    const isNew = this.afresh || isNewModel(this.drawn, typed);
+    const wanted = isNew && !this.hasValues ? typed.names : fresh;
+    /** @param {string} name */
+    const hintFor = (name) => {
+      if (known.has(name)) return `It was ${known.get(name)} in the model before.`;
+      const kin = isNew ? [] : names;
+      const alike = lookalikeNote(name, [...kin, ...typed.names, ...typed.variables]);
+      return alike || (name.length > 2 ? guess(name, [], kin) : "");
+    };
+    const questions = wanted.map((name) => ({
+      name,
+      hint: hintFor(name),
+      before: known.get(name),
+    }));
+    // The reader must see an old value before it is taken for a new model.
+    if (this.questions.ask(questions) && wanted.length) return this.questions.focus();
+    const answers = this.questions.read();
+    if (!answers) return;
+    const change = { equations: this.text.value, signed: this.signed.input.checked, isNew };
+    const answering = this.questions.element.contains(document.activeElement);
+    this.accept(change, Object.fromEntries([...known, ...answers]));
     // Accepting removes the boxes of the new names, so the focus needs another place.
     if (answering) this.applyButton.focus();
   }

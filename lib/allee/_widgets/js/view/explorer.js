@@ -3,14 +3,20 @@
 import { Refusal } from "../reader/spelling.js";
 import { computeScene } from "../solver/scene.js";
 import { Address } from "./address.js";
-import { html, refresh, shell, svg } from "./dom.js";
-import { Editor } from "./editor.js";
+import { cellOf, insertCell } from "./cell.js";
+import { DiagramPanel, choiceOf } from "./diagram.js";
+import { html, pixelOf, refresh, shell, svg } from "./dom.js";
+import { Editor, lookalikeNote } from "./editor.js";
+import { Kernel } from "./kernel.js";
 import { RefusedEquations, decode, momentOf } from "./link.js";
+import { Menu } from "./menu.js";
 import { ParameterControls } from "./parameters.js";
 import { drawBoth } from "./pictures.js";
-import { description, key, listed } from "./results.js";
+import { movingEnds, slidersOf, withRanges } from "./ranges.js";
+import { description, key, keyEntries, listed } from "./results.js";
 import { savePicture } from "./save.js";
-import { Dynamics, opening, same, withEquations, withExample } from "./state.js";
+import { Settings } from "./settings.js";
+import { opening, same, withEquations, withExample } from "./state.js";
 import { Toolbar } from "./toolbar.js";
 
 /** @typedef {import("./state.js").Moment} Moment */
@@ -27,7 +33,7 @@ class Explorer {
   constructor({ model, id }) {
     /** @type {import("./state.js").Setup} */
     const setup = model.get("_setup");
-    this.model = model;
+    this.kernel = new Kernel(model);
     this.setup = setup;
     this.now = opening(setup, setup.example);
     /** Every value met since the last reset, so that a name typed again has its old value. */
@@ -35,26 +41,26 @@ class Explorer {
     /** @type {import("./axes.js").Axes[][]} */
     this.axes = [];
     this.width = FIRST_WIDTH;
-    this.publishing = false;
     /** A link whose equations wait in the box to be corrected. @type {RefusedEquations | null} */
     this.refused = null;
 
-    this.menu = html(
-      "select",
-      { "aria-label": "Example", autocomplete: "off" },
-      html("option", { value: -1, disabled: true }, "other values"),
-      ...setup.examples.map(({ name }, value) => html("option", { value }, name)),
-    );
-    this.menu.addEventListener("change", () => this.chooseExample());
+    this.menu = new Menu(setup, (entry) => this.choose(entry));
     this.title = html("div", { class: "allee-title" });
-    this.editor = new Editor(
-      setup.edit,
-      () => ({ ...this.known, ...this.refused?.content.values }),
-      (change, values) => this.applyEquations(change, values),
+    this.editor = new Editor(setup.edit, !id, {
+      known: () => ({ ...this.known, ...this.refused?.content.values }),
+      accept: (change, values) => this.applyEquations(change, values),
+      keepCell: () => this.keepCell(),
+    });
+    this.editor.element.addEventListener("input", () => this.address?.write());
+    /** @type {(name: string, value: number) => void} */
+    const setValue = (name, value) =>
+      this.change({ values: { ...this.now.state.values, [name]: value } });
+    this.parameters = new ParameterControls(setValue);
+    this.settings = new Settings(
+      (name, ends) => this.change(movingEnds(this.now.state, name, ends)),
+      (name, role) => this.change({ roles: { ...this.now.state.roles, [name]: role } }),
     );
-    this.parameters = new ParameterControls((name, value) =>
-      this.change({ values: { ...this.now.state.values, [name]: value } }),
-    );
+    this.diagram = new DiagramPanel((diagram) => this.change({ diagram }), setValue, FIRST_WIDTH);
     this.panels = [0, 1].map((i) => {
       const panel = svg("svg", { role: "img", "aria-label": "Time series" });
       panel.addEventListener("click", (/** @type {MouseEvent} */ event) => this.click(i, event));
@@ -70,27 +76,26 @@ class Explorer {
     this.toolbar = new Toolbar({
       change: (change) => this.change(change),
       fixAxes: (fixed) => this.change({ box: fixed ? this.scene.box : null, rates: null }),
+      showDiagram: (shown) => this.change({ diagram: shown ? choiceOf(this.now) : null }),
+      fitView: () => this.change(this.now.dynamics.suitableView(this.now.state.values)),
       addOrbit: (start) => this.addOrbit(start),
       reset: () => this.reset(this.now.state.example),
-      save: () => savePicture(this.now, this.scene, this.element),
-      link: id ? () => this.address?.linkTo(this.now.state) ?? "" : null,
+      save: () => this.save(),
+      link: id ? () => this.link() : null,
     });
     this.element = shell(
       "allee-explorer",
       this.trouble,
-      html(
-        "div",
-        { class: "allee-row allee-heading" },
-        setup.examples.length > 0 && html("label", {}, "Example", this.menu),
-        this.title,
-      ),
+      html("div", { class: "allee-row allee-heading" }, this.menu.element, this.title),
       this.editor.element,
       this.parameters.sliders,
       html("div", { class: "allee-pictures" }, ...this.panels),
       this.key,
       this.notes,
       this.list,
+      this.diagram.element,
       this.parameters.others,
+      this.settings.element,
       this.toolbar.element,
     );
     this.scene = this.solve();
@@ -98,22 +103,60 @@ class Explorer {
     this.show();
     /** The book's own state, which needs no link. */
     this.home = this.now.state;
-    this.address = id ? new Address(id, this.element, (link) => this.restore(link)) : null;
+    this.address = id ? new Address(id, this) : null;
   }
 
   /** @param {string | null} example */
   reset(example) {
-    this.known = {};
-    this.go(opening(this.setup, example));
+    this.enter(opening(this.setup, example));
+  }
+
+  /**
+   * Go to a state that owes nothing to the present one.
+   * @param {Moment} moment
+   */
+  enter(moment) {
+    const { dynamics, state } = moment;
+    this.known = state.own ? {} : dynamics.preset.initial;
+    this.menu.current = dynamics.edited ? this.menu.keep(state) : null;
+    this.go(moment);
+  }
+
+  memory() {
+    return { ...this.editor.unapplied(), kept: this.menu.kept };
+  }
+
+  /** @param {Partial<ReturnType<Explorer["memory"]>>} memory */
+  recall({ kept = [], ...unapplied }) {
+    this.menu.recall(kept);
+    this.menu.show(this.now.state);
+    this.editor.recall(unapplied);
+  }
+
+  link() {
+    return this.editor.settle() ? (this.address?.linkTo(this.now.state) ?? null) : null;
+  }
+
+  async save() {
+    const diagram = await this.diagram.tracer.finished();
+    savePicture(this.now, this.scene, diagram, this.element);
+  }
+
+  keepCell() {
+    const { editor } = this;
+    if (!editor.settle()) return editor.handout.say("No cell yet: first apply the equations.");
+    const source = cellOf(this.now, this.diagram.tracer.task && choiceOf(this.now));
+    if (insertCell(this.element, source)) {
+      editor.unsaved.hidden = true;
+      editor.handout.say("The cell is under this explorer. Save the notebook to keep it.");
+    } else editor.handout.copy("Cell", source, "Paste it into a cell of a notebook.");
   }
 
   /** @param {string | null} link */
   restore(link) {
     try {
       if (!link) return this.reset(this.setup.example);
-      const moment = decode(this.setup, link);
-      this.known = moment.dynamics.preset.initial;
-      this.go(moment);
+      this.enter(decode(this.setup, link));
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       this.reset(this.setup.example);
@@ -129,15 +172,27 @@ class Explorer {
   offerCorrection(refusal, link) {
     this.refused = refusal;
     this.editor.propose(refusal.content.equations);
+    this.editor.hasValues = true;
     this.trouble.append(" The link's equations are in the box: correct them, and press Apply.");
     if (this.address) this.address.shown = link;
   }
 
-  /** @type {(change: Partial<State>, values: Values) => void} */
+  /** @type {(change: import("./state.js").Change, values: Values) => void} */
   applyEquations(change, values) {
     const linked = this.correctedLink(change, values);
     const signed = change.signed || Boolean(linked?.state.signed);
-    this.go(withEquations(this.setup, linked ?? this.now, { ...change, signed }, values));
+    const isNew = change.isNew && !linked;
+    const moment = withEquations(
+      this.setup,
+      linked ?? this.now,
+      { ...change, signed, isNew },
+      values,
+    );
+    if (isNew || !this.menu.current || !moment.dynamics.edited) {
+      this.menu.current = moment.dynamics.edited ? this.menu.keep(moment.state) : null;
+    }
+    if (isNew) this.known = {};
+    this.go(moment);
   }
 
   /**
@@ -154,10 +209,14 @@ class Explorer {
     }
   }
 
-  chooseExample() {
-    const example = this.setup.examples[Number(this.menu.value)];
-    const moment = withExample(this.setup, this.now, example, this.known);
+  /** @param {import("./state.js").Example | import("./menu.js").Kept} entry */
+  choose(entry) {
+    if ("state" in entry) return this.enter(momentOf(this.setup, entry.state));
+    const { current } = this.menu;
+    const isOrigin = current !== null && this.menu.originOf(current) === entry;
+    const moment = withExample(this.setup, this.now, entry, this.known, !isOrigin);
     if (!moment.dynamics.edited) this.known = {};
+    this.menu.current = null;
     this.go(moment);
   }
 
@@ -170,10 +229,9 @@ class Explorer {
   }
 
   /** @type {(panel: number, event: MouseEvent) => void} */
-  click(panel, { clientX, clientY }) {
+  click(panel, event) {
     const { system, floored } = this.now.dynamics;
-    const toPicture = this.panels[panel].getScreenCTM().inverse();
-    const pixel = new DOMPoint(clientX, clientY).matrixTransform(toPicture);
+    const pixel = pixelOf(this.panels[panel], event);
     const values = this.axes[panel][0].valuesAt(pixel.x, pixel.y);
     if (!values || (panel === 1 && system.size === 2)) return;
     const start = system.size === 2 ? values : [values[panel]];
@@ -192,43 +250,19 @@ class Explorer {
    */
   go(moment) {
     const rebuild = moment.dynamics !== this.now.dynamics;
-    this.now = moment;
+    this.now = withRanges(moment);
     this.known = { ...this.known, ...moment.state.values };
     this.scene = this.solve();
     if (rebuild) this.build();
     this.show();
     this.address?.follow(same(this.now.state, this.home) ? null : this.now.state);
-    this.publish();
+    this.kernel.publish(this.now);
   }
 
-  /** Send the state to the kernel. Values go first, so that no parameter there lacks a value. */
-  publish() {
-    const { dynamics, state } = this.now;
-    this.publishing = true;
-    this.model.set("_values", state.values);
-    this.model.set("_source", { ...dynamics.source, nonnegative: dynamics.nonnegative });
-    this.model.save_changes();
-    this.publishing = false;
-  }
-
-  /** Take up what the kernel, or another view of the same widget, has changed. */
   listen() {
-    const { dynamics, state } = this.now;
-    const values = this.model.get("_values");
-    const { example, equations, signed } = this.model.get("_source");
-    const source = { example, equations, signed };
-    if (this.publishing) return;
-    if (!same(source, dynamics.source)) {
-      const other = new Dynamics(this.setup, source, Object.keys(values));
-      const view = other.openingView(values);
-      this.go({
-        dynamics: other,
-        state: { ...state, ...source, values: other.pick(values), ...view },
-      });
-    } else if (same(Object.keys(values).sort(), [...dynamics.parameters].sort())) {
-      if (!same(dynamics.pick(values), state.values))
-        this.change({ values: dynamics.pick(values) });
-    }
+    const moment = this.kernel.news(this.now);
+    if (moment?.dynamics === this.now.dynamics) this.go(moment);
+    else if (moment) this.enter(moment);
   }
 
   solve() {
@@ -239,14 +273,15 @@ class Explorer {
 
   /** Make the parts of the page that depend on the equations. */
   build() {
-    const { dynamics, state } = this.now;
+    const { dynamics } = this.now;
     const first = dynamics.system.size === 1 ? "Growth curve and phase line" : "Phase plane";
     this.panels[0].setAttribute("aria-label", first);
     this.title.textContent = dynamics.edited ? "" : dynamics.preset.title;
     this.refused = null;
     this.editor.show(dynamics);
-    this.parameters.build(dynamics, state.values);
-    this.key.replaceChildren(...key(dynamics));
+    this.settings.build(dynamics);
+    const hint = "Click or tap the first picture to add an orbit.";
+    this.key.replaceChildren(...key(keyEntries(dynamics), hint));
     this.toolbar.build(dynamics, this.scene.box);
   }
 
@@ -254,34 +289,28 @@ class Explorer {
     this.draw();
     const { dynamics, state } = this.now;
     const { values } = state;
-    this.parameters.show(values);
+    const sliders = slidersOf(this.now);
+    this.parameters.show(this.now, sliders);
+    this.settings.show(this.now, sliders);
+    this.diagram.show(this.now, this.scene);
     this.toolbar.show(state);
-    this.showExample();
+    this.menu.show(state);
+    this.editor.handout.say();
     this.trouble.textContent = "";
-    const moved = dynamics.preset.sliders
+    const names = [...dynamics.variables, ...dynamics.parameters];
+    const alike = names.flatMap((name, i) => lookalikeNote(name, names.slice(0, i)) || []);
+    const moved = sliders
       .filter(({ name, start, given }) => start !== given && values[name] === start)
       .map(
         ({ name, given }) =>
           `The model has ${name} = ${given}, off its slider: type it in the box.`,
       );
-    const notes = [...moved, ...this.scene.notes].join(" ");
+    const notes = [...alike, ...moved, ...this.scene.notes].join(" ");
     if (this.notes.textContent !== notes) this.notes.textContent = notes;
     const items = this.scene.equilibria.map((equilibrium) =>
       listed(equilibrium, description(equilibrium, this.axes[0][0], state.eigenvalues)),
     );
     refresh(this.list, items);
-  }
-
-  showExample() {
-    const { example, values } = this.now.state;
-    /** @param {import("./state.js").Example | undefined} entry */
-    const matches = (entry) => {
-      if (!entry || entry.preset) return entry?.name === example;
-      const shared = Object.keys(values).filter((name) => Object.hasOwn(entry.values, name));
-      return example === this.setup.example && shared.every((p) => entry.values[p] === values[p]);
-    };
-    if (matches(this.setup.examples[this.menu.value])) return;
-    this.menu.value = this.setup.examples.findIndex(matches);
   }
 
   draw() {
@@ -302,7 +331,10 @@ class Explorer {
   /** Redraw at the width on the screen, so that the text is not scaled. */
   resize() {
     const width = Math.round(this.panels[0].getBoundingClientRect().width);
-    if (width < LEAST_WIDTH || width === this.width) return;
+    if (width < LEAST_WIDTH) return;
+    // The diagram, which may be hidden, is as wide as the toolbar.
+    this.diagram.resize(Math.round(this.toolbar.element.getBoundingClientRect().width));
+    if (width === this.width) return;
     this.width = width;
     this.draw();
   }
@@ -323,6 +355,7 @@ export function render(context) {
   for (const event of events) model.on(event, listen);
   return () => {
     observer.disconnect();
+    explorer.diagram.tracer.request(null);
     for (const event of events) model.off(event, listen);
   };
 }

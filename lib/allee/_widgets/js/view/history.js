@@ -18,8 +18,22 @@ export class HistoryEntry {
     /** When the changes so far would end, if they were made `MILLISECONDS_EACH` apart. */
     this.busyUntil = 0;
     this.timer = 0;
+    /** A change that waits for its turn. @type {(() => void) | null} */
+    this.delayed = null;
     // Drop a delayed change when the reader navigates: it was meant for the previous entry.
-    addEventListener("popstate", () => clearTimeout(this.timer));
+    addEventListener("popstate", () => this.cancel());
+  }
+
+  cancel() {
+    clearTimeout(this.timer);
+    this.delayed = null;
+  }
+
+  /** Make a delayed change now, since the reader may be about to leave. */
+  flush() {
+    const { delayed } = this;
+    this.cancel();
+    delayed?.();
   }
 
   /** What the widget stored here, or undefined if the reader has not been here before. */
@@ -33,14 +47,16 @@ export class HistoryEntry {
    * @param {(parts: string[]) => string[]} change
    */
   store(value, change = (parts) => parts) {
-    clearTimeout(this.timer);
-    const now = performance.now();
-    const wait = this.busyUntil - now - BURST * MILLISECONDS_EACH;
-    if (wait > 0) {
-      this.timer = setTimeout(() => this.store(value, change), wait + 1);
-      return;
-    }
-    this.busyUntil = Math.max(this.busyUntil, now) + MILLISECONDS_EACH;
+    this.cancel();
+    this.delayed = () => this.replace(value, change);
+    const wait = this.busyUntil - performance.now() - BURST * MILLISECONDS_EACH;
+    if (wait > 0) this.timer = setTimeout(() => this.flush(), wait + 1);
+    else this.flush();
+  }
+
+  /** @type {(value: unknown, change: (parts: string[]) => string[]) => void} */
+  replace(value, change) {
+    this.busyUntil = Math.max(this.busyUntil, performance.now()) + MILLISECONDS_EACH;
     const address = new URL(location.href);
     address.hash = change(fragmentParts()).join("&");
     try {

@@ -1,8 +1,10 @@
 // An explorer's state as a part of a page's address. The format is a promise to readers, and
 // "Links to an explorer" in the book's page on teaching describes it.
 
+import { Typed } from "../reader/equations.js";
 import { Refusal } from "../reader/spelling.js";
-import { Dynamics, allows } from "./state.js";
+import { isNewModel } from "./kinship.js";
+import { Dynamics, allows, opening, presetOf, rolesAfter } from "./state.js";
 
 /** @typedef {import("./state.js").State} State */
 
@@ -82,8 +84,14 @@ function isList(value, test, length) {
   return Array.isArray(value) && value.every(test) && value.length === (length ?? value.length);
 }
 
+/** @type {(value: unknown, test: (item: any, name: string) => boolean) => boolean} */
+function isRecord(value, test) {
+  if (!(value instanceof Object) || Array.isArray(value)) return false;
+  return Object.entries(value).every(([name, item]) => test(item, name));
+}
+
 /** @type {(value: any) => boolean} */
-function isRange(value) {
+export function isRange(value) {
   return isList(value, isModest, 2) && value[1] - value[0] >= SMALLEST;
 }
 
@@ -108,19 +116,25 @@ export function decode(setup, link) {
  */
 export function momentOf(setup, content) {
   const { equations, values, starts, tEnd, box = null, rates = null } = content;
-  const { signed = false, eigenvalues = false } = content;
+  const { signed = false, eigenvalues = false, ranges = {} } = content;
   checkFields({
     equations: typeof equations === "string",
-    values: values instanceof Object && Object.values(values).every(Number.isFinite),
+    values: isRecord(values, Number.isFinite),
     signed: typeof signed === "boolean",
     eigenvalues: typeof eigenvalues === "boolean",
+    own: typeof (content.own ?? false) === "boolean",
   });
   // The link holds its own equations, so it still works if its entry in the menu is renamed.
   const entry = setup.examples.find(({ name, preset }) => preset && name === content.example);
   const example = entry?.name ?? setup.example;
+  const preset = presetOf(setup, example);
+  const names = Object.keys(values);
   let dynamics;
   try {
-    dynamics = new Dynamics(setup, { example, equations, signed }, Object.keys(values));
+    const original = () => (preset.editable ? new Typed(preset.equations) : null);
+    const isNew = () => isNewModel(original(), new Typed(equations, names));
+    const own = equations !== preset.equations && (content.own ?? isNew());
+    dynamics = new Dynamics(setup, { example, equations, signed, own }, names);
   } catch (error) {
     throw error instanceof Refusal ? new RefusedEquations(error, content) : error;
   }
@@ -130,13 +144,23 @@ export function momentOf(setup, content) {
     Object.hasOwn(values, name) && (values[name] >= 0 || !nonnegative.includes(name));
   /** @param {number[]} start */
   const isStart = (start) => isList(start, isModest) && allows(dynamics, start);
+  /** @type {(ends: number[], name: string) => boolean} */
+  const isSlider = (ends, name) => isRange(ends) && (ends[0] >= 0 || !nonnegative.includes(name));
+  const { diagram = preset.diagram } = content;
   checkFields({
     values: parameters.every(hasValue),
+    roles: isRecord(content.roles ?? {}, (role) => typeof role === "string"),
+    ranges: isRecord(ranges, isSlider),
+    diagram:
+      diagram === null || ["parameter", "variable"].every((k) => typeof diagram[k] === "string"),
     starts: isList(starts, isStart) && starts.length <= MOST_STARTS,
     tEnd: isModest(tEnd) && tEnd >= SMALLEST,
     box: box === null || isList(box, isRange, variables.length),
     rates: rates === null || isRange(rates),
   });
-  const view = { starts, tEnd, box, rates, eigenvalues };
+  const inherited = () => rolesAfter(opening(setup, example), dynamics, values);
+  const given = Object.entries(content.roles ?? (dynamics.source.own ? {} : inherited()));
+  const roles = Object.fromEntries(given.filter(([name]) => variables.includes(name)));
+  const view = { roles, ranges, diagram, starts, tEnd, box, rates, eigenvalues };
   return { dynamics, state: { ...dynamics.source, values: dynamics.pick(values), ...view } };
 }

@@ -5,6 +5,7 @@ import { nullcline, zeroBetween } from "../solver/nullclines.js";
 import { limitsAround } from "../solver/scene.js";
 import { Axes, arrowhead, leftMargin, pair } from "./axes.js";
 import { svg } from "./dom.js";
+import { labelsOf } from "./state.js";
 
 /** @typedef {import("../solver/scene.js").Scene} Scene */
 /** @typedef {import("../solver/system.js").System} System */
@@ -22,7 +23,7 @@ const MOST_BOLD_TURNS = 12;
 const SHAPES = { saddle: "m-5.5 0l5.5 5.5l5.5 -5.5l-5.5 -5.5", "saddle-node": "m-4 -4h8v8h-8" };
 
 /** @type {(variable: Variable, before?: string) => Child[]} */
-function axisLabel({ role, name }, before = role) {
+export function axisLabel({ role, name }, before = role) {
   const [letter, subscript] = lettering(name) ?? ["", ""];
   if (!letter) return [`${before} ${name}`];
   const lowered = subscript !== "" && svg("tspan", { dy: 3, "font-size": "75%" }, subscript);
@@ -30,7 +31,7 @@ function axisLabel({ role, name }, before = role) {
 }
 
 /** @type {(kind: string, parts: string[]) => SVGElement} */
-function layer(kind, parts) {
+export function layer(kind, parts) {
   return svg("path", { class: kind, d: parts.join("") });
 }
 
@@ -120,7 +121,7 @@ function orbitArrow(axes, xs, ys) {
 }
 
 /** @type {(width: number, height: number, across: [number, number], up: [number, number]) => Axes} */
-function wholeAxes(width, height, across, up) {
+export function wholeAxes(width, height, across, up) {
   const left = leftMargin([up], height - BOTTOM_MARGIN);
   const area = { left, top: 0, width: width - left - RIGHT_MARGIN, height: height - BOTTOM_MARGIN };
   return new Axes(area, across, up);
@@ -251,11 +252,12 @@ function timeSeries({ box, orbits, tEnd }, variables, width, height) {
  * Draw both of an explorer's pictures at one width.
  * @type {(moment: import("./state.js").Moment, scene: Scene, width: number) => {height: number, pictures: Picture[]}}
  */
-export function drawBoth({ dynamics: { system, labels }, state }, scene, width) {
+export function drawBoth(moment, scene, width) {
+  const [{ system }, labels] = [moment.dynamics, labelsOf(moment)];
   const height = Math.round(Math.min(0.92 * width, TALLEST));
   const first =
     system.size === 1
-      ? growthCurve(system, scene, labels, width, height, state.rates)
+      ? growthCurve(system, scene, labels, width, height, moment.state.rates)
       : phasePlane(system, scene, labels, width, height);
   return { height, pictures: [first, timeSeries(scene, labels, width, height)] };
 }

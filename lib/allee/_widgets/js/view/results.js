@@ -19,14 +19,13 @@ export function keyEntries({ system, variables }) {
   return [...nullclines, { kind: "allee-orbit", name: "", words: "orbit" }];
 }
 
-/** @type {(dynamics: Dynamics) => HTMLElement[]} */
-export function key(dynamics) {
-  const entries = keyEntries(dynamics).map(({ kind, name, words }) => {
+/** @type {(lines: {kind: string, name?: string, words: string}[], hint: string) => HTMLElement[]} */
+export function key(lines, hint) {
+  const entries = lines.map(({ kind, name = "", words }) => {
     const line = svg("path", { class: kind, d: "M0 7h26" });
     const sample = svg("svg", { width: 26, height: 14, "aria-hidden": true }, line);
     return html("span", {}, sample, symbol(name), words);
   });
-  const hint = "Click or tap the first picture to add an orbit.";
   return [...entries, html("span", { class: "allee-hint" }, hint)];
 }
 

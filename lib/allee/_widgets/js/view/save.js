@@ -1,10 +1,15 @@
 // An explorer's pictures as one SVG file, with their key, equilibria, equations and values.
 
 import { Typed } from "../reader/equations.js";
+import { drawBranches, drawCursor, legendOf } from "./branches.js";
 import { html, svg } from "./dom.js";
 import { plainLines } from "./formula.js";
 import { drawBoth, marker } from "./pictures.js";
 import { description, keyEntries } from "./results.js";
+
+/** @typedef {import("./state.js").Moment} Moment */
+/** @typedef {import("../solver/scene.js").Scene} Scene */
+/** @typedef {import("../solver/diagram.js").Diagram} Diagram */
 
 /** In pixels, whatever the size of the screen. */
 const [PANEL, MARGIN, LINE] = [420, 16, 21];
@@ -19,7 +24,7 @@ const PAINT = [
   "stroke-linecap",
   "stroke-linejoin",
 ];
-const LETTERING = ["fill", "font-size", "font-style"];
+const LETTERING = ["fill", "font-size", "font-style", "font-weight"];
 /** How long the file's URL stays valid, since the download may start after `click` returns. */
 const MILLISECONDS_KEPT = 60_000;
 
@@ -50,8 +55,8 @@ function fixStyle(drawing, host) {
   stage.remove();
 }
 
-/** @type {(moment: import("./state.js").Moment, scene: import("../solver/scene.js").Scene) => SVGElement} */
-function compose(moment, scene) {
+/** @type {(moment: Moment, scene: Scene, diagram: Diagram | null) => SVGElement} */
+function compose(moment, scene, diagram) {
   const { dynamics, state } = moment;
   const { preset, edited } = dynamics;
   /** @type {SVGElement[]} */
@@ -90,15 +95,26 @@ function compose(moment, scene) {
     write(text, marker(equilibrium, 13, 7));
   }
   for (const note of scene.notes) write(note);
+  if (diagram) {
+    top += MARGIN;
+    write("Bifurcation diagram, from a numerical search");
+    const drawn = drawBranches(moment, diagram, 2 * PANEL + MARGIN);
+    place(0, ...drawn.layers, drawCursor(moment, scene, diagram, drawn.axes));
+    top += drawn.height + MARGIN / 2;
+    const { lines, points, notes } = legendOf(moment, diagram, drawn.axes);
+    for (const { kind, words } of lines) write(words, svg("path", { class: kind, d: "M0 7h26" }));
+    for (const { letter, words } of points) write(words, svg("text", { x: 8, y: 12 }, letter));
+    for (const note of notes) write(note);
+  }
   const size = { width: 2 * PANEL + 3 * MARGIN, height: top + MARGIN };
   const viewBox = `0 0 ${size.width} ${size.height}`;
   const paper = svg("rect", { ...size, fill: "white" });
   return svg("svg", { ...size, viewBox, "font-family": "sans-serif" }, paper, ...parts);
 }
 
-/** @type {(moment: import("./state.js").Moment, scene: import("../solver/scene.js").Scene, host: HTMLElement) => void} */
-export function savePicture(moment, scene, host) {
-  const drawing = compose(moment, scene);
+/** @type {(moment: Moment, scene: Scene, diagram: Diagram | null, host: HTMLElement) => void} */
+export function savePicture(moment, scene, diagram, host) {
+  const drawing = compose(moment, scene, diagram);
   fixStyle(drawing, host);
   const file = new Blob([new XMLSerializer().serializeToString(drawing)], {
     type: "image/svg+xml",

@@ -1,6 +1,6 @@
 // The controls under the pictures: the view, the orbits, and the ways to share them.
 
-import { NumberBox, button, checkbox, onEnter, signObjection } from "./controls.js";
+import { Handout, NumberBox, button, checkbox, onEnter, signObjection } from "./controls.js";
 import { html, symbol } from "./dom.js";
 import { SMALLEST } from "./link.js";
 
@@ -9,14 +9,17 @@ import { SMALLEST } from "./link.js";
  * @property {(change: Partial<import("./state.js").State>) => void} change
  * @property {(fixed: boolean) => void} fixAxes
  * @property {(start: number[]) => void} addOrbit
+ * @property {(shown: boolean) => void} showDiagram
+ * @property {() => void} fitView
  * @property {() => void} reset
  * @property {() => void} save
- * @property {(() => string) | null} link A notebook has no address that could restore it.
+ * @property {(() => string | null) | null} link It gives null if what is typed cannot be applied.
+ *   A notebook has no address that could restore it.
  */
 
 export class Toolbar {
   /** @param {Actions} actions */
-  constructor({ change, fixAxes, addOrbit, reset, save, link }) {
+  constructor({ change, fixAxes, showDiagram, fitView, addOrbit, reset, save, link }) {
     this.addOrbit = addOrbit;
     this.endTime = new NumberBox(
       "End time",
@@ -25,10 +28,11 @@ export class Toolbar {
     );
     this.fixed = checkbox("Fix axes", fixAxes);
     this.eigenvalues = checkbox("Eigenvalues", (eigenvalues) => change({ eigenvalues }));
+    this.diagram = checkbox("Bifurcation diagram", showDiagram);
     /** @type {NumberBox[]} */
     this.startBoxes = [];
     this.start = html("span", { class: "allee-row" });
-    this.copied = html("div", { class: "allee-row allee-copied", "aria-live": "polite" });
+    this.copied = new Handout();
     /** @param {import("./dom.js").Child[]} controls */
     const row = (...controls) => html("div", { class: "allee-row" }, ...controls);
     this.element = html(
@@ -38,18 +42,20 @@ export class Toolbar {
         html("label", {}, "End time", this.endTime.input),
         this.fixed.element,
         this.eigenvalues.element,
+        this.diagram.element,
       ),
       row(
         this.start,
         button("Add orbit", () => this.add()),
         button("Clear orbits", () => change({ starts: [] })),
+        button("Fit view", fitView),
       ),
       row(
         button("Reset", reset),
         link !== null && button("Copy link", () => this.copy(link())),
         button("Save picture", save),
       ),
-      this.copied,
+      this.copied.element,
     );
   }
 
@@ -79,30 +85,20 @@ export class Toolbar {
     this.addOrbit(start);
   }
 
-  /** @param {string} address */
-  async copy(address) {
-    const field = html("input", {
-      type: "text",
-      readonly: true,
-      value: address,
-      "aria-label": "Link",
-    });
-    // A page that is served without https has no clipboard, and a reader may forbid it.
-    const copied = await navigator.clipboard?.writeText(address).then(
-      () => true,
-      () => false,
-    );
-    const onDisk =
-      location.protocol === "file:" && html("span", {}, "It leads to a file on this computer.");
-    this.copied.replaceChildren(copied ? "Copied:" : "Copy this:", field, onDisk || "");
-    if (!copied) field.select();
+  /** @param {string | null} address */
+  copy(address) {
+    if (!address)
+      return this.copied.say("Not copied: the equations in the box are not applied yet.");
+    const onDisk = location.protocol === "file:";
+    this.copied.copy("Link", address, onDisk ? "It leads to a file on this computer." : "");
   }
 
   /** @param {import("./state.js").State} state */
-  show({ tEnd, box, eigenvalues }) {
+  show({ tEnd, box, eigenvalues, diagram }) {
     this.endTime.show(tEnd);
     this.fixed.input.checked = box !== null;
     this.eigenvalues.input.checked = eigenvalues;
-    this.copied.replaceChildren();
+    this.diagram.input.checked = diagram !== null;
+    this.copied.say();
   }
 }

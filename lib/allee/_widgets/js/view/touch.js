@@ -38,3 +38,24 @@ export function onSlide(range, moved) {
     else if (undecided.scrolls) range.value = undecided.value;
   });
 }
+
+/**
+ * Call `pointed` at a click or a tap in a picture, and throughout a drag across it.
+ * @type {(picture: SVGElement, pointed: (event: MouseEvent) => void) => void}
+ */
+export function onPoint(picture, pointed) {
+  let [pressedAt, dragging] = [NaN, false];
+  picture.addEventListener("click", pointed);
+  picture.addEventListener("pointerdown", ({ clientX, pointerId, button }) => {
+    [pressedAt, dragging] = [button === 0 ? clientX : NaN, false];
+    picture.setPointerCapture(pointerId);
+  });
+  picture.addEventListener("pointermove", (event) => {
+    dragging ||= Math.abs(event.clientX - pressedAt) > DRAG;
+    if (dragging) pointed(event);
+  });
+  // The browser cancels a touch that scrolls the page.
+  for (const end of ["pointerup", "pointercancel"]) {
+    picture.addEventListener(end, () => ([pressedAt, dragging] = [NaN, false]));
+  }
+}
