@@ -464,3 +464,9 @@ def test_a_predator_that_returns_after_ages_is_not_stepped_over():
             if branch.values.min() < value < branch.values.max()
         ]
         assert found and found == approx([period] * len(found), rel=0.01)
+
+
+def test_no_fold_is_listed_where_the_equations_have_no_meaning():
+    # The branch K = x² turns at K = 0, where x²/K has no value.
+    model = Model.parse("x' = 1 - x^2/K", {"K": 1})
+    assert bifurcation_diagram(model, "K", (0, 2)).points == ()

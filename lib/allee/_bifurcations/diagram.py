@@ -274,6 +274,13 @@ def _known_equilibria(model: Model, name: str, bounds: Array) -> list[Array]:
     return [np.append(one.point, value) for one, value in points if np.isfinite(one.jacobian).all()]
 
 
+def _has_meaning(model: Model, name: str, value: float) -> bool:
+    """Say whether the equations exist. A branch may turn where they do not: at K = 0 under x/K."""
+    with suppress(ModelError):
+        return bool(model.at({name: value}))
+    return False
+
+
 def _branch(path: EquilibriumPath, model: Model) -> Branch:
     """Merge a path's special points into it. Neighbouring ones get a point between them."""
     space = path.system.space
@@ -391,6 +398,7 @@ def bifurcation_diagram(
         loops = [Event(kind, point) for kind, point in ends if point is not None]
         events += distinct(loops, space)
         points = [_special_point(event, space) for event in events if space.in_range(event.point)]
+        points = [point for point in points if point.value or _has_meaning(model, name, 0)]
         cycle_branches = []
         for cycle_path in cycle_paths:
             folds = dict(cycle_path.folds())

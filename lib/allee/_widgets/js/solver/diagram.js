@@ -2,7 +2,7 @@
 // The long computations are generators, which yield wherever the page may take its turn.
 
 import { OUTSIDE, norm } from "./continuation.js";
-import { findEquilibria } from "./equilibria.js";
+import { THOROUGH, findEquilibria } from "./equilibria.js";
 import { limitsAround } from "./scene.js";
 import { cutIntoPieces, findMarks, traceAndDeterminant } from "./special.js";
 
@@ -12,8 +12,10 @@ import { cutIntoPieces, findMarks, traceAndDeterminant } from "./special.js";
 
 /** The shares of the range that are searched. None is an end, where a parameter is often zero. */
 const SHARES = [1.3e-5, ...Array.from({ length: 14 }, (_, k) => (k + 0.472) / 14), 1 - 1.3e-5];
-/** The multiplications for one region of one search: a few milliseconds. */
-const SEARCH_WORK = 5e6;
+/** A search may take a few milliseconds. The first and the last use every seed. */
+const FULL = { ...THOROUGH, work: 5e6 };
+/** The others use fewer, and the golden ratio shifts them evenly from one search to the next. */
+const [SPARSE, SHIFT] = [{ ...FULL, counts: [8, 4], far: [] }, 0.618];
 const MOST_PATHS = 60;
 /** Branches that stall more often than this are lost in rounding errors, and not at corners. */
 const MOST_STALLS = 12;
@@ -76,12 +78,12 @@ export class Diagram {
     this.omits = { curve: false, more: false, unbounded: false };
   }
 
-  /** @type {(value: number) => {points: Point[], curve: boolean}} */
-  search(value) {
+  /** @type {(value: number, effort?: typeof FULL) => {points: Point[], curve: boolean}} */
+  search(value, effort = FULL) {
     const { system, signed } = this.family;
     this.family.set(value);
     const hints = this.samples[this.samples.length - 1];
-    const found = findEquilibria(system, this.reach, signed, hints, SEARCH_WORK);
+    const found = findEquilibria(system, this.reach, signed, hints, effort);
     this.omits.more ||= found.more || found.cutShort;
     const points = found.points.map(({ point: [x, y = 0] }) => [x, y, value]);
     return { points, curve: found.curve };
@@ -90,8 +92,10 @@ export class Diagram {
   /** Search the whole range, and follow every branch that is met. */
   *trace() {
     const { family } = this;
-    for (const share of SHARES) {
-      const { points, curve } = this.search(family.valueAt(share));
+    for (const [k, share] of SHARES.entries()) {
+      const isEnd = k === 0 || k === SHARES.length - 1;
+      const effort = isEnd ? FULL : { ...SPARSE, phase: (k * SHIFT) % 1 };
+      const { points, curve } = this.search(family.valueAt(share), effort);
       this.samples.push(points);
       this.omits.curve ||= curve;
       yield;

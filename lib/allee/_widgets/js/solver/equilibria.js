@@ -10,12 +10,25 @@ const NEWTON_STEPS = 70;
 const MOST_EQUILIBRIA = 16;
 /** The multiplications that the search of the interior, or of one axis, may take, so that the page never freezes. */
 const WORK_BUDGET = 5e7;
+/**
+ * How hard a search tries.
+ * @typedef {object} Effort
+ * @property {number} work The multiplications that each region may take.
+ * @property {number[]} counts The seeds of each spread: on a line, and each way in the plane.
+ * @property {number} phase Where the seeds lie in their intervals, from 0 to 1.
+ * @property {number[]} far Sizes from which roots far beyond the orbits are sought.
+ */
+/** The far sizes find the root of x^(2/3) - x/1000. @type {Effort} */
+export const THOROUGH = {
+  work: WORK_BUDGET,
+  counts: [24, 7],
+  phase: 0.618,
+  far: [1e10, 1e20, 1e40],
+};
 /** Rounding scatters the copies of a triple root over about this relative distance. */
 const SAME_ROOT = 2e-5;
 /** Newton's method has diverged beyond this size, unless it began from one of the far seeds. */
 const DIVERGED = 1e15;
-/** Sizes from which roots far beyond the orbits are sought, as that of x^(2/3) - x/1000. */
-const FAR_SEEDS = [1e10, 1e20, 1e40];
 /** The relative moves over which the rates at a root are compared: a small one and a larger one. */
 const [SMALL_MOVE, LARGER_MOVE] = [1e-4, 1e-2];
 /** At a simple root, and at a multiple one, a rate is below this share of its change over the small move. */
@@ -106,10 +119,10 @@ function converge(system, free, seed, signed) {
 
 /**
  * Spread starts over many orders of magnitude, and evenly over the region of interest.
- * @type {(count: number, reach: number, signed: boolean) => number[]}
+ * @type {(count: number, phase: number, reach: number, signed: boolean) => number[]}
  */
-function spread(count, reach, signed) {
-  const fractions = Array.from({ length: count }, (_, i) => (i + 0.618) / count);
+function spread(count, phase, reach, signed) {
+  const fractions = Array.from({ length: count }, (_, i) => (i + phase) / count);
   const least = 1e-7 * Math.min(reach, 1);
   const most = Math.min(1e5 * Math.max(reach, 1), 1e14);
   const seeds = fractions.flatMap((s) => [reach * s, least * (most / least) ** s]);
@@ -118,11 +131,11 @@ function spread(count, reach, signed) {
 
 /**
  * Return the seeds at which one of the `free` variables is far out, or both are.
- * @type {(free: number[], reach: number[], signed: boolean[]) => number[][]}
+ * @type {(free: number[], reach: number[], signed: boolean[], far: number[]) => number[][]}
  */
-function farSeeds(free, reach, signed) {
+function farSeeds(free, reach, signed, far) {
   const [xs, ys] = [0, 1].map((i) => {
-    const sizes = [reach[i], ...FAR_SEEDS];
+    const sizes = [reach[i], ...far];
     if (!free.includes(i)) return [0];
     return signed[i] ? [...sizes, ...sizes.map((size) => -size)] : sizes;
   });
@@ -137,16 +150,18 @@ function coincide(a, b, tolerance) {
   );
 }
 
-/** @type {(system: System, free: number[], reach: number[], signed: boolean[], hints: number[][], work: number) => {roots: Root[], finished: boolean}} */
-function searchRegion(system, free, reach, signed, hints, work) {
-  const count = free.length === 1 ? 24 : 7;
-  const [xs, ys] = [0, 1].map((i) => (free.includes(i) ? spread(count, reach[i], signed[i]) : [0]));
+/** @type {(system: System, free: number[], reach: number[], signed: boolean[], hints: number[][], effort: Effort) => {roots: Root[], finished: boolean}} */
+function searchRegion(system, free, reach, signed, hints, effort) {
+  const count = effort.counts[free.length - 1];
+  const [xs, ys] = [0, 1].map((i) =>
+    free.includes(i) ? spread(count, effort.phase, reach[i], signed[i]) : [0],
+  );
   const seeds = xs.flatMap((x) => ys.map((y) => [x, y]));
   if (free.length === system.size) seeds.push(...hints.map(([x, y = 0]) => [x, y]));
   /** @type {Root[]} */
   const roots = [];
-  const limit = system.work + work;
-  const far = farSeeds(free, reach, signed);
+  const limit = system.work + effort.work;
+  const far = farSeeds(free, reach, signed, effort.far);
   for (const seed of [...seeds, ...far]) {
     if (system.work > limit) return { roots, finished: false };
     const point = converge(system, free, seed, signed);
@@ -176,10 +191,10 @@ function restsAtOrigin(system) {
  * @param {number[]} reach The rough size of each variable.
  * @param {boolean[]} signed Whether each variable may be negative.
  * @param {number[][]} hints Further starts, such as the ends of orbits.
- * @param {number} work The multiplications that each region may take.
+ * @param {Effort} effort
  * @returns {{points: Equilibrium[], curve: boolean, more: boolean, cutShort: boolean}}
  */
-export function findEquilibria(system, reach, signed, hints = [], work = WORK_BUDGET) {
+export function findEquilibria(system, reach, signed, hints = [], effort = THOROUGH) {
   // The variables that are not zero: on each axis, and in the interior.
   const regions = system.size === 1 ? [[0]] : [[0], [1], [0, 1]];
   /** @type {Equilibrium[]} */
@@ -194,7 +209,7 @@ export function findEquilibria(system, reach, signed, hints = [], work = WORK_BU
       curve = true;
       continue;
     }
-    const { roots, finished } = searchRegion(system, free, reach, signed, hints, work);
+    const { roots, finished } = searchRegion(system, free, reach, signed, hints, effort);
     cutShort ||= !finished;
     const found = roots
       .filter((root) => !points.some(({ point }) => coincide(point, root.point, SAME_ROOT)))
