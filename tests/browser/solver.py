@@ -124,7 +124,8 @@ TRACE = """async (setup) => {
   const panel = new modules["view/diagram"].DiagramPanel(() => {}, () => {}, 400);
   panel.show(moment, scene);
   const diagram = await panel.tracer.finished();
-  return { points: diagram.specialPoints(), pieces: diagram.pieces, omits: diagram.omits };
+  const { pieces, omits } = diagram;
+  return { points: diagram.specialPoints(), limits: diagram.limits(0), pieces, omits };
 }"""
 
 

@@ -63,7 +63,7 @@ def test_bifurcations_are_listed_and_marked_where_the_axis_says(page):
             "Hopf point at K = 1.5 (x = 0.25, y = 1.042)",
         ]
     )
-    expect(panel(page)).to_contain_text("numerical search")
+    expect(panel(page)).to_contain_text("numerical search in x, y ≥ 0")
     expect(panel(page)).to_contain_text("No cycles are drawn")
     expect(drawing(page).locator(".allee-special")).to_have_text(["T", "H"])
     hopf = middle(drawing(page).locator(".allee-special-dot").last)[0]

@@ -201,7 +201,8 @@ def test_populations_stay_positive_until_the_reader_lets_them_go(page):
     show(page, explore(decay, starts=[(1, 0)], t_end=7))
     apply(page, "x' = -y\ny' = x")
     expect(page.get_by_role("status")).to_have_text(
-        "In one orbit, x runs out at t = 1.57. It stays at zero until its rate there is positive."
+        "In one orbit, x runs out at t = 1.57. It stays at zero until its rate there is positive. "
+        "For variables of either sign, tick “Allow negative densities”."
     )
     page.get_by_label("Allow negative densities").check()
     expect(page.locator(".allee-remarks")).to_be_empty()

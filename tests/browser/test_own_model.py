@@ -199,6 +199,35 @@ def test_typed_models_stay_in_the_menu_as_they_were_left(sandbox):
     expect(sandbox.get_by_label("exact value of K")).to_have_value("900")
 
 
+def test_no_apply_overwrites_an_earlier_model(sandbox):
+    apply(sandbox, "x' = r*x - x^3")
+    answer(sandbox, r=4)
+    apply(sandbox, "x' = r - x")
+    expect(sandbox.get_by_text("Taken as an edit")).to_be_visible()
+    sandbox.get_by_label("Example").press("ArrowUp")
+    expect_stable(sandbox, "at 2:")
+
+
+def test_negative_equilibria_are_listed_once_they_are_allowed(page):
+    show(page, lin())
+    apply(page, "x' = r*x - x^3")
+    answer(page, r=4)
+    page.get_by_label("Allow negative densities").check()
+    expect_stable(page, "at −2:", "at 2:")
+
+
+@pytest.mark.parametrize("signed", [False, True])
+@pytest.mark.parametrize("text", ["x' = F - sin(x)", "x' = y; y' = F - sin(x) - 0.3*y"])
+def test_a_periodic_model_gets_a_view_of_a_few_periods(page, text, signed):
+    show(page, lin(diagram=True))
+    page.get_by_label("Allow negative densities").set_checked(signed)
+    apply(page, text)
+    answer(page, F=0.7)
+    expect(bifurcations(page).filter(has_text="fold at F = 1 (x = 1.571")).to_have_count(1)
+    if ";" not in text:  # The pendulum may go over the top for ever.
+        assert bifurcations(page).count() < 5
+
+
 def test_reset_leaves_the_model_in_a_menu_that_appears_for_it(page):
     show(page, lin())
     expect(page.get_by_label("Example")).to_be_hidden()
@@ -228,11 +257,23 @@ def test_a_draft_and_its_answers_outlast_a_visit_to_another_page(sandbox):
 
 
 def test_a_draft_that_the_menu_replaces_can_be_brought_back(sandbox):
-    equations(sandbox).fill(PREDATION)
-    for name in ("Van der Pol", "Wu 2018"):
+    for draft, name in [(PREDATION, "Van der Pol"), ("x' = ", "Wu 2018")]:
+        equations(sandbox).fill(draft)
         sandbox.get_by_label("Example").select_option(label=name)
-    press(sandbox, "Bring it back")
-    expect(equations(sandbox)).to_have_value(PREDATION)
+    for draft in ("x' = ", PREDATION, "x' = "):
+        press(sandbox, "Bring it back")
+        expect(equations(sandbox)).to_have_value(draft)
+
+
+def test_the_books_equations_take_back_ends_that_they_forbid(sandbox):
+    apply(sandbox, LIN + " - y/10")
+    press(sandbox, "Start afresh")
+    answer(sandbox, beta=0)
+    assert slider_ends(sandbox, "beta") == (-1, 1)
+    apply(sandbox, LIN)
+    follow_copied_link(sandbox)
+    expect_stable(sandbox, "(3, 2)")
+    assert slider_ends(sandbox, "beta") == (0, 10)
 
 
 def test_copy_link_first_applies_a_draft_or_says_that_it_cannot(sandbox):

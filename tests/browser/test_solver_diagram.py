@@ -59,6 +59,14 @@ CLOSED_FORMS = {
     "competitors": (
         "x' = x*(1 - x - a*y); y' = y*(1 - y - x/2)", {}, "a", (0, 3),
         [("transcritical", 1, 0, 1)]),
+    "a cubic, with a fold below zero": (
+        "x' = h + x - x^3", {}, "h", (0, 1), [("fold", 2 / 27**0.5, -(3**-0.5))]),
+    "FitzHugh and Nagumo, whose trace is zero at v² = 0.936": (
+        "v' = v - v^3/3 - w + I; w' = 0.08*(v + 0.7 - 0.8*w)", {}, "I", (0, 2),
+        [("hopf", v**3 / 3 + v / 4 + 0.875, v) for v in (-(0.936**0.5), 0.936**0.5)]),
+    "ratio dependence, whose coexistence is lost in the origin": (
+        "x' = x*(1 - x) - 1.3*x*y/(x + y); y' = y*(b*x/(x + y) - 0.5)", {}, "b", (0.1, 3),
+        [("transcritical", 0.5, 1, 0), ("singular", 13 / 6, 0, 0)]),
     "two stages": (
         "x' = b*y - x; y' = x/2 - y - y^2", {}, "b", (0, 5), [("transcritical", 2, 0, 0)]),
     "a switch of two genes": (
@@ -110,6 +118,8 @@ def check_branches(found, model, name, value):
 def check_against_the_library(page, model, name, span):
     found = traced(page, model, name, span, box=[(0, 1)] * len(model.variables))
     points = bifurcation_diagram(model, name, span, cycles=False).points
+    # The library does not list the place where a branch runs into a singular origin.
+    found["points"] = [one for one in found["points"] if one["kind"] != "singular"]
     check_points(found, [(one.kind, one.value, *one.point) for one in points], span)
     assert not found["omits"]["more"]
     ends = np.unique([*span, *(one.value for one in points)])
@@ -141,6 +151,24 @@ def test_stability_that_no_eigenvalue_decides(solver):
     on_axis = [piece for piece in found["pieces"] if not any(x for x, _, _ in piece["points"])]
     sides = {(np.mean(piece["points"], axis=0)[2] < 1, piece["stable"]) for piece in on_axis}
     assert sides == {(True, True), (False, False)}
+
+
+def test_a_periodic_rate_has_only_its_folds_and_only_near_the_orbits(solver):
+    found = traced(solver, Model.parse("x' = w - sin(x)", {"w": 0.5}), "w", (0.1, 2), box=[(0, 6)])
+    check_points(found, [("fold", 1, np.pi / 2)], (0, 2))
+
+
+@pytest.mark.parametrize(
+    ("text", "span", "least", "most"),
+    [
+        ("x' = d*exp(x) - x", (0, 1), 3, 15),
+        ("x' = x*(1 - x*(1 - d))", (0, 2), 3, 15),
+        ("x' = d - x", (0, 2), 2, 2.5),
+    ],
+)
+def test_the_axis_does_not_chase_a_branch_to_infinity(solver, text, span, least, most):
+    found = traced(solver, Model.parse(text, {"d": 0.2}), "d", span)
+    assert least <= found["limits"][1] <= most
 
 
 def test_a_logarithmic_slider_over_many_decades(solver):

@@ -42,7 +42,7 @@ def _(strong, fate):
     assert fate.max() < 1e-9
 
 
-@says("at the Hopf point $d=0.092$", "from 1.5 at $d=0$ to 3.21 at $d=0.1$")
+@says("search puts at $d=0.092$", "from 1.5 at $d=0$ to 3.21 at $d=0.1$")
 def _():
     def trace(K, d):
         def height(x):  # of the prey's nullcline

@@ -56,7 +56,7 @@ def _(divergence, x, y, b1, a11, a12, a22, beta):
     assert sp.cancel(divergence - by_hand) == 0
 
 
-@says("Its one solid branch rises from 3 to 6.2")
+@says("With $a_{12}=1$ its one solid branch rises from 3 to 6.2")
 def _(example, positive):
     ends = [one.point[0] for beta in (0, 10) for one in positive(example.at(beta=beta))]
     assert np.allclose(ends, [3, 6.2], atol=0.05)

@@ -28,6 +28,12 @@ export function lookalike(name, others) {
   return others.find((other) => look && other !== name && lettering(other)?.join() === look);
 }
 
+/** @type {(name: string, others: string[]) => string} */
+export function lookalikeNote(name, others) {
+  const twin = lookalike(name, others);
+  return twin ? `${name} and ${twin} look alike, but are two different names.` : "";
+}
+
 /**
  * Return the share of two words that their longest common subsequence covers.
  * @type {(a: string, b: string) => number}

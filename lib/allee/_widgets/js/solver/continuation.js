@@ -5,7 +5,6 @@
 import { ZERO, attempt, substitute } from "../reader/expression.js";
 import { derivative } from "./calculus.js";
 import { compile } from "./compile.js";
-import { PROBES } from "./system.js";
 
 /** @typedef {number[]} Point */
 /** @typedef {boolean[]} Face Whether each variable is held at zero. With one variable, y is. */
@@ -77,7 +76,7 @@ export class Family {
    * @param {import("./system.js").System} system Loaded with the other values. It is not changed.
    * @param {Span} span
    * @param {(boolean | null)[]} signed Whether each variable may be negative. If null, it may
-   *   be where the flow takes it there.
+   *   be unless orbits cannot cross the line where it is zero.
    */
   constructor(system, span, signed) {
     this.system = system.copy();
@@ -90,22 +89,9 @@ export class Family {
     this.slopes = [];
     /** Whether an orbit stays on the line where each variable is zero. */
     this.invariant = [0, 1].map((i) => i >= system.size || this.system.vanishes(i, i));
-    this.signed = signed.map((given, i) => given ?? this.leaksAcross(i));
+    this.signed = signed.map((given, i) => given ?? !this.invariant[i]);
     /** @type {Gauge[]} */
     this.gauges = [0, 1].map(() => ({ unit: 1, centre: 0, spread: 1, ceiling: Infinity }));
-  }
-
-  /**
-   * Say whether a variable's rate is negative somewhere on the line where it is zero.
-   * @param {number} i
-   */
-  leaksAcross(i) {
-    const { system } = this;
-    return [0, 0.5, 1].some((share) => {
-      this.set(this.valueAt(share));
-      const rates = PROBES.map((other) => system.at(system.rates, i ? other : 0, i ? 0 : other)[i]);
-      return !this.invariant[i] && rates.some((rate) => rate < 0);
-    });
   }
 
   /** @param {number} share Of the slider's length. */

@@ -35,6 +35,8 @@ const UNIT_SHARE = 0.2;
 const LEAST_OF_MEDIAN = 1e-4;
 /** A branch is unbounded once it is this many times larger than all that the search met. */
 const UNBOUNDED = 100;
+/** The axis reaches this many times as far as the samples, or as their bulk if a branch has a pole. */
+const [ROOM, BULK] = [2, 0.75];
 /** A path on which the parameter has less than this share of the change is at a single value. */
 const LEVEL = 1e-7;
 
@@ -75,7 +77,9 @@ export class Diagram {
     /** @type {Special[]} */
     this.marks = [];
     /** What the picture leaves out. */
-    this.omits = { curve: false, more: false, unbounded: false };
+    this.omits = { curve: false, more: false };
+    this.isUnbounded = false;
+    this.isCrowded = false;
   }
 
   /** @type {(value: number, effort?: typeof FULL) => {points: Point[], curve: boolean}} */
@@ -84,9 +88,20 @@ export class Diagram {
     this.family.set(value);
     const hints = this.samples[this.samples.length - 1];
     const found = findEquilibria(system, this.reach, signed, hints, effort);
-    this.omits.more ||= found.more || found.cutShort;
+    this.omits.more ||= found.crowded || found.cutShort;
+    this.isCrowded ||= found.crowded;
     const points = found.points.map(({ point: [x, y = 0] }) => [x, y, value]);
-    return { points, curve: found.curve };
+    return { points: this.wanted(points), curve: found.curve };
+  }
+
+  /**
+   * Of a crowd of equilibria, as sin(x) has, keep those where the orbits are.
+   * @param {Point[]} points
+   */
+  wanted(points) {
+    /** @param {Point} point */
+    const isNear = (point) => this.reach.every((most, i) => Math.abs(point[i]) <= most);
+    return this.isCrowded ? points.filter(isNear) : points;
   }
 
   /** Search the whole range, and follow every branch that is met. */
@@ -100,6 +115,7 @@ export class Diagram {
       this.omits.curve ||= curve;
       yield;
     }
+    this.samples = this.samples.map((points) => this.wanted(points));
     const seeds = this.samples.flat();
     family.gauges = [0, 1].map((i) =>
       gaugeOf(
@@ -119,10 +135,11 @@ export class Diagram {
    * @type {(equilibria: import("./equilibria.js").Equilibrium[], value: number) => Generator<void> | null}
    */
   complete(equilibria, value) {
-    const missing = equilibria
+    const simple = equilibria
       .filter(({ kind }) => kind === "saddle" || kind.includes("stable"))
-      .map(({ point: [x, y = 0] }) => [x, y, value])
-      .filter((point) => Math.min(...this.family.margins(this.faceOf(point), point)) > 0)
+      .map(({ point: [x, y = 0] }) => [x, y, value]);
+    const missing = this.wanted(simple)
+      .filter((point) => Math.min(...this.family.margins(this.faceOf(point), point)) > -OUTSIDE)
       .filter((point) => !this.holds(point));
     return missing.length ? this.addBranches(missing) : null;
   }
@@ -179,8 +196,14 @@ export class Diagram {
     this.pieces.push(...pieces);
     this.marks.push(...inside, ...stalls.map((point) => ({ kind: "stall", point })));
     this.omits.more ||= this.isNoisy;
+    const ends = pieces.flatMap((piece) => [
+      piece.points[0],
+      piece.points[piece.points.length - 1],
+    ]);
+    const singular = ends.filter((point) => !face.includes(true) && this.isAtSingularOrigin(point));
+    this.marks.push(...singular.map((point) => ({ kind: "singular", point: [0, 0, point[2]] })));
     this.marks.push(...changes.map((point) => ({ kind: "change", point })));
-    this.omits.unbounded ||= halves.some(({ end }) => end === "unbounded");
+    this.isUnbounded ||= halves.some(({ end }) => end === "unbounded");
 
     for (const { point, invader } of inside.filter(({ kind }) => kind === "invasion")) {
       const larger = face.map((held, i) => held && i !== invader);
@@ -190,6 +213,20 @@ export class Diagram {
     for (const point of [...crossings, ...(this.isNoisy ? [] : stalls)])
       yield* this.searchBeside(point);
     return true;
+  }
+
+  /**
+   * Say whether a point inside the range is at an origin where the rates read 0/0, as x/(x + y) does.
+   * @param {Point} point
+   */
+  isAtSingularOrigin(point) {
+    const { family } = this;
+    const isInside = Math.min(...family.margins([true, true], point)) > AT_EDGE;
+    if (!isInside || norm(family.chord(point, [0, 0, point[2]])) > AT_EDGE) return false;
+    const { reduced, values, out } = family.system;
+    family.set(point[2]);
+    reduced(0, 0, 0, values, out);
+    return Number.isNaN(out[0] + out[1]);
   }
 
   /** @type {(point: Point) => Generator<void>} */
@@ -209,6 +246,7 @@ export class Diagram {
   nameOf(point, kinds) {
     /** @param {string} kind */
     const count = (kind) => kinds.filter((one) => one === kind).length;
+    if (count("singular")) return "singular";
     if (count("invasion") || count("crossing")) {
       const paths = this.paths.filter((path) => this.family.distance(point, path.points) < ON_PATH);
       const hasPartner = count("invasion") || count("crossing") > 1 || paths.length > 1;
@@ -251,6 +289,8 @@ export class Diagram {
   isBifurcation({ kind, point }) {
     // With a negative determinant the eigenvalues are real, and a zero trace means nothing.
     if (kind === "hopf") return traceAndDeterminant(this.family, point)[1] > 0;
+    // A rate that a slider's end turns off, as r = 0 does, makes everything an equilibrium.
+    if (kind === "branch point" && point[2] === 0 && this.family.span.low === 0) return false;
     if (kind === "border collision") return !this.goesOn(point);
     // A branch may turn where the equations have no value, as at K = 0 under x/K.
     const { system } = this.family;
@@ -291,9 +331,12 @@ export class Diagram {
    */
   limits(i) {
     const drawn = this.pieces.flatMap(({ points }) => points.map((point) => point[i]));
-    const reached = this.samples.map((found) => Math.max(0, ...found.map((z) => Math.abs(z[i]))));
-    const usual = quantile(reached.filter(Boolean), 0.75) ?? Infinity;
-    const most = this.omits.unbounded ? 2 * usual : Infinity;
+    // At an end of the range a parameter is often zero, and a branch far out.
+    const reached = this.samples
+      .slice(1, -1)
+      .map((found) => Math.max(0, ...found.map((point) => Math.abs(point[i]))));
+    const usual = quantile(reached.filter(Boolean), this.isUnbounded ? BULK : 1) ?? Infinity;
+    const most = ROOM * usual;
     const extremes = [Math.min, Math.max].map((pick) => drawn.reduce((a, b) => pick(a, b), 0));
     const shown = extremes.map((value) => Math.max(-most, Math.min(value, most)));
     return limitsAround([...shown, ...this.specialPoints().map(({ point }) => point[i])]);

@@ -8,6 +8,8 @@ import { classify } from "./stability.js";
 
 const NEWTON_STEPS = 70;
 const MOST_EQUILIBRIA = 16;
+/** More equilibria than this, of one variable or of two, may be an endless row, as under sin(x). */
+const CROWD = [5, 11];
 /** The multiplications that the search of the interior, or of one axis, may take, so that the page never freezes. */
 const WORK_BUDGET = 5e7;
 /**
@@ -192,7 +194,7 @@ function restsAtOrigin(system) {
  * @param {boolean[]} signed Whether each variable may be negative.
  * @param {number[][]} hints Further starts, such as the ends of orbits.
  * @param {Effort} effort
- * @returns {{points: Equilibrium[], curve: boolean, more: boolean, cutShort: boolean}}
+ * @returns {{points: Equilibrium[], curve: boolean, more: boolean, crowded: boolean, cutShort: boolean}}
  */
 export function findEquilibria(system, reach, signed, hints = [], effort = THOROUGH) {
   // The variables that are not zero: on each axis, and in the interior.
@@ -227,5 +229,5 @@ export function findEquilibria(system, reach, signed, hints = [], effort = THORO
     coincide([a[0], 0], [b[0], 0], 1e-9) ? a[1] - b[1] : a[0] - b[0],
   );
   for (const equilibrium of points) equilibrium.point.length = system.size;
-  return { points, curve, more, cutShort };
+  return { points, curve, more, crowded: points.length > CROWD[system.size - 1], cutShort };
 }

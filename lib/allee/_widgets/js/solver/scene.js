@@ -9,7 +9,7 @@ import { solveOrbit } from "./orbits.js";
 /** @typedef {import("./system.js").Limits} Limits */
 /** @typedef {import("./orbits.js").Orbit} Orbit */
 /** @typedef {import("./equilibria.js").Equilibrium} Equilibrium */
-/** @typedef {{starts: number[][], tEnd: number, box: Limits[] | null}} View */
+/** @typedef {{starts: number[][], tEnd: number, box: Limits[] | null, signed?: boolean}} View */
 /** @typedef {{orbits: Orbit[], equilibria: Equilibrium[], box: Limits[], tEnd: number, notes: string[]}} Scene */
 
 /** The steps that all the orbits of one picture share, so that the page never freezes. */
@@ -18,6 +18,8 @@ const STEP_BUDGET = 240000;
 const ORDINARY_COST = 200;
 /** The axes leave out an equilibrium this many times further out than the orbits reach. */
 const TOO_FAR = 8;
+/** Of a crowd of equilibria, a view shows this many. */
+const NEAREST = 3;
 /** The sizes at which a rate is sampled to find its variable's scale, twenty to a decade. */
 const SIZES = Array.from({ length: 601 }, (_, i) => 10 ** (i / 20 - 15.01));
 const FAILURES = {
@@ -93,7 +95,7 @@ function hasValues(system) {
 }
 
 /** @type {(system: System, view: View, nonnegative: boolean[]) => Scene} */
-export function computeScene(system, { starts, tEnd, box }, nonnegative) {
+export function computeScene(system, { starts, tEnd, box, signed = false }, nonnegative) {
   const cost = system.switches.reduce((sum, one) => sum + one.compiled.cost, system.reduced.cost);
   const steps = STEP_BUDGET / Math.max(cost / ORDINARY_COST, 1);
   const options = {
@@ -108,6 +110,7 @@ export function computeScene(system, { starts, tEnd, box }, nonnegative) {
   const notes = [...runningOutNotes(orbits, system.variables), ...failureNotes(orbits)];
   /** @type {Equilibrium[]} */
   let equilibria = [];
+  let tooFar = TOO_FAR;
   if (!system.autonomous) {
     notes.push("The equations depend on the time, so no field and no equilibria are drawn.");
   } else if (!orbits.some(({ t }) => t.length > 1) && !hasValues(system)) {
@@ -117,17 +120,18 @@ export function computeScene(system, { starts, tEnd, box }, nonnegative) {
     const found = findEquilibria(
       system,
       reach,
-      (box ?? action).map(([low]) => low < 0),
+      (box ?? action).map(([low]) => signed || low < 0),
       // A runaway orbit makes `reach` far too large. The starts are still at the model's scale.
       [...ends, ...starts],
     );
     equilibria = found.points;
+    if (found.crowded) tooFar = 1;
     if (found.curve) notes.push("A whole curve consists of equilibria. Its points are not listed.");
     if (found.more) notes.push("There are more equilibria than are listed.");
     if (found.cutShort) notes.push("The equations are too long for a full search for equilibria.");
   }
   const near = equilibria.filter(
-    ({ point }) => !orbits.length || point.every((x, i) => Math.abs(x) < TOO_FAR * reach[i]),
+    ({ point }) => !orbits.length || point.every((x, i) => Math.abs(x) < tooFar * reach[i]),
   );
   box ??= visited.map((values, i) =>
     limitsAround([...values, ...near.map((e) => 1.1 * e.point[i])]),
@@ -162,14 +166,25 @@ function naturalScale(system, i) {
 }
 
 /**
- * Choose starts around the equilibria, and a time long enough for their slowest eigenvalue.
- * @type {(system: System, box: Limits[] | null) => {starts: number[][], tEnd: number}}
+ * Return the equilibria that a view should show: of a crowd, those nearest to the origin.
+ * @type {(system: System, reach: number[], signed: boolean[]) => Equilibrium[]}
  */
-export function suggestView(system, box) {
+function landmarks(system, reach, signed) {
+  const { points, crowded } = findEquilibria(system, reach, signed);
+  if (!crowded) return points;
+  const nearestFirst = points.sort((a, b) => Math.hypot(...a.point) - Math.hypot(...b.point));
+  return nearestFirst.slice(0, NEAREST);
+}
+
+/**
+ * Choose starts around the equilibria, and a time long enough for their slowest eigenvalue.
+ * @type {(system: System, box: Limits[] | null, negatives: boolean) => {starts: number[][], tEnd: number}}
+ */
+export function suggestView(system, box, negatives) {
   const indices = system.factored.map((_, i) => i);
-  const signed = indices.map((i) => (box?.[i][0] ?? 0) < 0);
+  const signed = indices.map((i) => negatives || (box?.[i][0] ?? 0) < 0);
   const reach = indices.map((i) => Math.max(...(box?.[i] ?? [1]).map(Math.abs)));
-  const found = system.autonomous ? findEquilibria(system, reach, signed).points : [];
+  const found = system.autonomous ? landmarks(system, reach, signed) : [];
   const spreads = indices.map((i) => found.map((e) => e.point[i]).filter(Boolean));
   const marks = indices.map((i) => (box || spreads[i].length ? 0 : naturalScale(system, i)));
   // A variable without a scale takes the other's, as I takes that of S in an epidemic.

@@ -1,6 +1,6 @@
 // What happens along one branch: the zeros of test functions, and the stability between them.
 
-import { inner, norm } from "./continuation.js";
+import { OUTSIDE, inner, norm } from "./continuation.js";
 import { classify } from "./stability.js";
 
 /** @typedef {import("./continuation.js").Family} Family */
@@ -161,7 +161,8 @@ export function* cutIntoPieces(family, { face, points }, marks) {
     const passed = points.slice(from.index + 1, to.index + 1).filter(isClear);
     const inside = passed.length ? passed : [family.between(face, from.point, to.point)];
     const middle = inside[inside.length >> 1];
-    if (!middle || !isClear(middle) || Math.min(...family.margins(face, middle)) < 0) continue;
+    if (!middle || !isClear(middle) || Math.min(...family.margins(face, middle)) < -OUTSIDE)
+      continue;
     const stretch = /** @type {Point[]} */ ([from.point, ...inside, to.point]);
     const parts = yield* byStability(family, { face, points: stretch });
     pieces.push(...parts);

@@ -12,7 +12,7 @@ import { labelsOf } from "./state.js";
 
 const TALLEST = 300;
 /** In pixels: a special point's letter stands this far from it. */
-const LETTER_OFFSET = 8;
+const LETTER_OFFSET = 11;
 /** Stable lines come last, so that where branches coincide in one variable they lie on top. */
 const STYLES = [
   { stable: null, dashes: "allee-dotted", words: "stability undecided" },
@@ -28,12 +28,8 @@ const NAMES = {
   "branch point": ["B", "branch point"],
   "border collision": ["C", "bifurcation at a corner"],
   "change of stability": ["S", "change of stability"],
+  singular: ["O", "meeting with a singular origin"],
   end: ["E", "branch followed no further"],
-};
-const OMISSIONS = {
-  curve: "A whole curve consists of equilibria, and is not drawn.",
-  more: "The search was not completed, so branches may be missing.",
-  unbounded: "A branch goes on beyond the picture.",
 };
 
 /**
@@ -58,6 +54,20 @@ function across({ family }, value) {
   return family.span.log ? Math.log10(value) : value;
 }
 
+/**
+ * Return the place beside a pixel that is furthest from those that are taken, and in the picture.
+ * @type {(axes: Axes, x: number, y: number, taken: number[][]) => number[]}
+ */
+function clearestSpot({ area: { left, top, width, height } }, x, y, taken) {
+  const steps = [LETTER_OFFSET, -LETTER_OFFSET];
+  const spots = steps.flatMap((dy) => steps.map((dx) => [x + dx, y - dy]));
+  const rooms = spots.map(([u, v]) => {
+    const toEdge = Math.min(u - left, left + width - u, v - top, top + height - v);
+    return taken.reduce((least, [a, b]) => Math.min(least, Math.hypot(u - a, v - b)), toEdge);
+  });
+  return spots[rooms.indexOf(Math.max(...rooms))];
+}
+
 /** @type {(moment: Moment, diagram: Diagram, width: number) => {layers: SVGElement[], axes: Axes, height: number}} */
 export function drawBranches(moment, diagram, width) {
   const { name, low, high, log } = diagram.family.span;
@@ -78,14 +88,20 @@ export function drawBranches(moment, diagram, width) {
         return [layer("allee-casing", [path]), layer(kind, [path])];
       }),
   );
+  /** @param {number[]} point */
+  const pixel = (point) => [axes.x(across(diagram, point[2])), axes.y(point[i])];
+  const taken = diagram.pieces.flatMap(({ points }) => points.map(pixel));
   const specials = diagram.specialPoints().flatMap(({ kind, point }) => {
     if (!axes.holds(across(diagram, point[2]), point[i])) return [];
-    const [x, y] = [axes.x(across(diagram, point[2])), axes.y(point[i])];
-    const { left, top, width: room } = axes.area;
+    const [x, y] = pixel(point);
+    const spot = clearestSpot(axes, x, y, taken);
+    taken.push(spot);
     const letter = {
       class: "allee-special",
-      x: x + (x < left + room - 3 * LETTER_OFFSET ? LETTER_OFFSET : -2 * LETTER_OFFSET),
-      y: y + (y > top + 3 * LETTER_OFFSET ? -LETTER_OFFSET : 2 * LETTER_OFFSET),
+      x: spot[0],
+      y: spot[1],
+      dy: "0.35em",
+      "text-anchor": "middle",
     };
     return [layer("allee-special-dot", [`M${pair(x, y)}h0`]), svg("text", letter, NAMES[kind][0])];
   });
@@ -111,6 +127,24 @@ export function drawCursor(moment, scene, diagram, axes) {
   return svg("g", {}, line, ...markers);
 }
 
+/** @param {Diagram} diagram */
+export function methodOf({ family: { system, signed } }) {
+  const restricted = system.variables.filter((_, i) => !signed[i]).join(", ");
+  return `from a numerical search${restricted && ` in ${restricted} ≥ 0`}`;
+}
+
+/** @type {(moment: Moment, diagram: Diagram, axes: Axes) => string[]} */
+function omissions(moment, { pieces, omits }, axes) {
+  const [i, left] = [uprightOf(moment), axes.limits[0][0]];
+  const isCut = pieces.some(({ points }) => points.some((point) => !axes.holds(left, point[i])));
+  const remedy = moment.state.box ? " Untick Fix axes to see more." : "";
+  return [
+    omits.curve && "A whole curve consists of equilibria, and is not drawn.",
+    omits.more && "The search was not completed, so branches may be missing.",
+    isCut && `A branch goes on beyond the picture.${remedy}`,
+  ].filter((note) => note !== false);
+}
+
 /**
  * Return the styles of line that occur, the special points in words, and what the picture lacks.
  * @type {(moment: Moment, diagram: Diagram, axes: Axes) => {lines: {kind: string, words: string}[], points: {letter: string, words: string, value: number}[], notes: string[]}}
@@ -126,8 +160,7 @@ export function legendOf(moment, diagram, axes) {
     const words = `${NAMES[kind][1]} at ${name} = ${numeral(point[2], 6)} (${where})`;
     return { letter: NAMES[kind][0], words, value: point[2] };
   });
-  const omitted = Object.entries(diagram.omits).filter(([, applies]) => applies);
-  const notes = omitted.map(([what]) => OMISSIONS[/** @type {keyof OMISSIONS} */ (what)]);
+  const notes = omissions(moment, diagram, axes);
   if (specials.some(({ kind }) => kind === "hopf")) {
     notes.unshift("No cycles are drawn. Near a Hopf point, look for them in the phase plane.");
   } else if (!specials.length) {

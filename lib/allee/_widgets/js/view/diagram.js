@@ -1,11 +1,11 @@
 // The explorer's third picture, with its menus, its list of bifurcations and its ways to slide.
 
-import { drawBranches, drawCursor, legendOf, uprightOf } from "./branches.js";
+import { drawBranches, drawCursor, legendOf, methodOf, uprightOf } from "./branches.js";
 import { button, stepped } from "./controls.js";
 import { html, pixelOf, refresh, svg } from "./dom.js";
 import { slidersOf } from "./ranges.js";
 import { key } from "./results.js";
-import { same } from "./state.js";
+import { entryOf, same } from "./state.js";
 import { onPoint } from "./touch.js";
 import { Tracer } from "./tracer.js";
 
@@ -36,14 +36,18 @@ export function choiceOf(moment) {
 }
 
 /**
- * Say for each variable whether negative equilibria count, or return null to let the flow decide.
+ * Say for each variable whether negative equilibria count, or give null to let the equations decide.
  * @type {(moment: Moment) => (boolean | null)[]}
  */
-function signsOf({ dynamics, state }) {
-  return dynamics.floored.map((floored, i) => {
-    if (floored) return false;
-    if (state.box) return state.box[i][0] < 0;
-    return state.signed || state.starts.some((start) => start[i] < 0) || null;
+function signsOf({ dynamics: { variables, floored, preset }, state }) {
+  return variables.map((name, i) => {
+    if (floored[i]) return false;
+    const lowest = [...state.starts.map((start) => start[i]), state.box?.[i][0] ?? 0];
+    if (state.own || state.signed || lowest.some((value) => value < 0)) return true;
+    // An author who gives a role, or axes that begin at zero, has a population in mind.
+    const low = preset.box?.[preset.variables.indexOf(name)]?.[0];
+    if (low !== undefined) return low < 0;
+    return entryOf(preset.roles, name) ? false : null;
   });
 }
 
@@ -95,6 +99,7 @@ export class DiagramPanel {
       "aria-label": "Parameter of the diagram",
       autocomplete: "off",
     });
+    this.method = html("span");
     const heading = html(
       "div",
       { class: "allee-row" },
@@ -102,7 +107,7 @@ export class DiagramPanel {
       this.variable,
       html("b", {}, "against"),
       this.parameter,
-      "from a numerical search",
+      this.method,
     );
     heading.addEventListener("change", () =>
       choose({ parameter: this.parameter.value, variable: this.variable.value }),
@@ -195,6 +200,7 @@ export class DiagramPanel {
     const { layers, axes, height } = drawBranches(this.moment, diagram, this.width);
     const { lines, points, notes } = legendOf(this.moment, diagram, axes);
     this.axes = axes;
+    this.method.textContent = methodOf(diagram);
     this.picture.setAttribute("viewBox", `0 0 ${this.width} ${height}`);
     this.branches.replaceChildren(...layers);
     refresh(this.key, key(lines, HINT));

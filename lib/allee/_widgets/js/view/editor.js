@@ -1,7 +1,7 @@
 // The box of equations, with what was read from it, what was refused, and what is not applied yet.
 
 import { Typed } from "../reader/equations.js";
-import { guess, lookalike } from "../reader/names.js";
+import { guess, lookalikeNote } from "../reader/names.js";
 import { Refusal } from "../reader/spelling.js";
 import { Handout, button, checkbox, fold } from "./controls.js";
 import { html } from "./dom.js";
@@ -17,7 +17,7 @@ import { Questions } from "./questions.js";
  *   `Refusal`.
  * @property {() => void} keepCell
  */
-/** @typedef {{draft: string | null, answers: [string, string][], aside: string}} Unapplied */
+/** @typedef {{draft: string | null, answers: [string, string][], aside: string[]}} Unapplied */
 
 /** The box grows with its text between these numbers of lines. */
 const [FEWEST_ROWS, MOST_ROWS] = [2, 8];
@@ -30,12 +30,6 @@ function explained({ message, place }) {
   const [slip = " ", ...after] = place.after.slice(0, QUOTED);
   const quote = [place.before.trimStart().slice(-QUOTED), html("mark", {}, slip), after.join("")];
   return [message, html("div", { class: "allee-quote" }, ...quote)];
-}
-
-/** @type {(name: string, others: string[]) => string} */
-export function lookalikeNote(name, others) {
-  const twin = lookalike(name, others);
-  return twin ? `${name} and ${twin} look alike, but are two different names.` : "";
 }
 
 export class Editor {
@@ -56,8 +50,8 @@ export class Editor {
     this.afresh = false;
     /** Whether the text came in a link, together with its values. */
     this.hasValues = false;
-    /** A draft that other equations took the place of. */
-    this.aside = "";
+    /** The drafts that other equations took the place of, the latest last. @type {string[]} */
+    this.aside = [];
     this.text = html("textarea", {
       "aria-label": "Equations",
       autocomplete: "off",
@@ -121,7 +115,7 @@ export class Editor {
     const editable = dynamics.edited || dynamics.preset.editable;
     const hadDraft = this.dynamics !== null && this.hasDraft;
     this.dynamics = dynamics;
-    if (hadDraft && this.hasDraft) this.aside = this.text.value;
+    if (hadDraft && this.hasDraft) this.aside = [...this.aside, ...this.drafts];
     // Setting the same text would move the caret and forget what can be undone.
     if (this.hasDraft) this.text.value = equations;
     // The formulas stand beside the box only if its lines then need no breaking.
@@ -148,6 +142,11 @@ export class Editor {
     return this.text.value !== this.dynamics?.source.equations.replace(/\r\n?/g, "\n");
   }
 
+  /** The text in the box as a list of one, if it is a draft with something in it. */
+  get drafts() {
+    return this.hasDraft && this.text.value.trim() ? [this.text.value] : [];
+  }
+
   /**
    * Put text in the box, to be corrected and applied.
    * @param {string} equations
@@ -161,9 +160,9 @@ export class Editor {
   }
 
   bringBack() {
-    const { aside } = this;
-    this.aside = this.hasDraft ? this.text.value : "";
-    this.propose(aside);
+    const latest = this.aside[this.aside.length - 1];
+    this.aside = [...this.drafts, ...this.aside.slice(0, -1)];
+    this.propose(latest);
     this.text.focus();
   }
 
@@ -174,7 +173,7 @@ export class Editor {
   }
 
   /** @param {Partial<Unapplied>} unapplied */
-  recall({ draft = null, answers = [], aside = "" }) {
+  recall({ draft = null, answers = [], aside = [] }) {
     this.aside = aside;
     this.questions.typed = new Map(answers);
     if (draft === null) this.markDraft();
@@ -185,7 +184,7 @@ export class Editor {
     const lines = this.text.value.split("\n").length;
     this.text.rows = Math.max(FEWEST_ROWS, Math.min(lines, MOST_ROWS));
     this.draft.textContent = this.hasDraft ? "Not applied yet." : "";
-    this.setAside.hidden = !this.aside.trim();
+    this.setAside.hidden = !this.aside.length;
   }
 
   /** @param {Refusal | null} refusal */
@@ -250,8 +249,10 @@ export class Editor {
     const answers = this.questions.read();
     if (!answers) return;
     const change = { equations: this.text.value, signed: this.signed.input.checked, isNew };
+    const isChanged = this.hasDraft;
     const answering = this.questions.element.contains(document.activeElement);
     this.accept(change, Object.fromEntries([...known, ...answers]));
+    if (!isNew && isChanged && this.dynamics?.edited) this.asEdit.hidden = false;
     // Accepting removes the boxes of the new names, so the focus needs another place.
     if (answering) this.applyButton.focus();
   }

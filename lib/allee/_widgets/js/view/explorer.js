@@ -6,14 +6,14 @@ import { Address } from "./address.js";
 import { cellOf, insertCell } from "./cell.js";
 import { DiagramPanel, choiceOf } from "./diagram.js";
 import { html, pixelOf, refresh, shell, svg } from "./dom.js";
-import { Editor, lookalikeNote } from "./editor.js";
+import { Editor } from "./editor.js";
 import { Kernel } from "./kernel.js";
 import { RefusedEquations, decode, momentOf } from "./link.js";
 import { Menu } from "./menu.js";
 import { ParameterControls } from "./parameters.js";
 import { drawBoth } from "./pictures.js";
 import { movingEnds, slidersOf, withRanges } from "./ranges.js";
-import { description, key, keyEntries, listed } from "./results.js";
+import { description, key, keyEntries, listed, remarks } from "./results.js";
 import { savePicture } from "./save.js";
 import { Settings } from "./settings.js";
 import { opening, same, withEquations, withExample } from "./state.js";
@@ -118,7 +118,7 @@ class Explorer {
   enter(moment) {
     const { dynamics, state } = moment;
     this.known = state.own ? {} : dynamics.preset.initial;
-    this.menu.current = dynamics.edited ? this.menu.keep(state) : null;
+    this.menu.follow(moment);
     this.go(moment);
   }
 
@@ -188,9 +188,7 @@ class Explorer {
       { ...change, signed, isNew },
       values,
     );
-    if (isNew || !this.menu.current || !moment.dynamics.edited) {
-      this.menu.current = moment.dynamics.edited ? this.menu.keep(moment.state) : null;
-    }
+    this.menu.follow(moment);
     if (isNew) this.known = {};
     this.go(moment);
   }
@@ -287,8 +285,7 @@ class Explorer {
 
   show() {
     this.draw();
-    const { dynamics, state } = this.now;
-    const { values } = state;
+    const { state } = this.now;
     const sliders = slidersOf(this.now);
     this.parameters.show(this.now, sliders);
     this.settings.show(this.now, sliders);
@@ -297,15 +294,7 @@ class Explorer {
     this.menu.show(state);
     this.editor.handout.say();
     this.trouble.textContent = "";
-    const names = [...dynamics.variables, ...dynamics.parameters];
-    const alike = names.flatMap((name, i) => lookalikeNote(name, names.slice(0, i)) || []);
-    const moved = sliders
-      .filter(({ name, start, given }) => start !== given && values[name] === start)
-      .map(
-        ({ name, given }) =>
-          `The model has ${name} = ${given}, off its slider: type it in the box.`,
-      );
-    const notes = [...alike, ...moved, ...this.scene.notes].join(" ");
+    const notes = remarks(this.now, this.scene).join(" ");
     if (this.notes.textContent !== notes) this.notes.textContent = notes;
     const items = this.scene.equilibria.map((equilibrium) =>
       listed(equilibrium, description(equilibrium, this.axes[0][0], state.eigenvalues)),

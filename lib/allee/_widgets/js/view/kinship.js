@@ -6,7 +6,7 @@ import { plainLines } from "./formula.js";
 /** @typedef {import("../reader/equations.js").Typed} Typed */
 /** @typedef {import("../solver/system.js").System} System */
 
-/** An edit, such as a harvest or an Allee factor, may always bring in this many names. */
+/** An edit of the same variables, such as a harvest, may always bring in this many names. */
 const FEW_NAMES = 2;
 
 /**
@@ -21,9 +21,10 @@ export function isNewModel(before, after) {
   if (now.some((line) => old.includes(line))) return false;
   const shared = after.names.filter((name) => before.names.includes(name)).length;
   const added = after.names.length - shared;
-  if (added > FEW_NAMES && added >= shared) return true;
+  const sameVariables = before.variables.join() === after.variables.join();
+  if (added > (sameVariables ? FEW_NAMES : 0) && added >= shared) return true;
   // Equations without parameters are known by their variables alone.
-  if (!before.names.length) return before.variables.join() !== after.variables.join();
+  if (!before.names.length) return !sameVariables;
   return 2 * shared <= before.names.length;
 }
 

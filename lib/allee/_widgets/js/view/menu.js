@@ -64,6 +64,14 @@ export class Menu {
     return kept;
   }
 
+  /**
+   * Give typed equations an entry of their own, so that no Apply overwrites an earlier one.
+   * @param {import("./state.js").Moment} moment
+   */
+  follow({ dynamics, state }) {
+    this.current = dynamics.edited ? this.keep(state) : null;
+  }
+
   /** @param {Kept[]} kept The entries of an earlier visit to the page. */
   recall(kept) {
     const shown = this.current?.state;

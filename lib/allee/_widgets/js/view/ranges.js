@@ -41,9 +41,13 @@ function centredOn({ low, high, log }, value) {
  * Give each new name a slider, and stretch any slider whose value lies beyond its ends.
  * @type {(moment: Moment) => Moment}
  */
-export function withRanges(moment) {
-  const { dynamics, state } = moment;
-  const sliders = slidersOf(moment);
+export function withRanges({ dynamics, state: given }) {
+  // Ends that suited other equations may reach values that these forbid.
+  const allowed = Object.entries(given.ranges).filter(
+    ([name, [low]]) => low >= 0 || !dynamics.nonnegative.includes(name),
+  );
+  const state = { ...given, ranges: Object.fromEntries(allowed) };
+  const sliders = slidersOf({ dynamics, state });
   const ranges = dynamics.parameters.flatMap((name) => {
     const value = state.values[name];
     const slider = sliders.find((one) => one.name === name);

@@ -1,8 +1,10 @@
-// The key to the pictures and the list of equilibria, for the page and for a saved picture.
+// The words that go with the pictures: their key, the remarks and the list of equilibria.
 
+import { lookalikeNote } from "../reader/names.js";
 import { numeral } from "../solver/numeral.js";
 import { html, svg, symbol } from "./dom.js";
 import { marker } from "./pictures.js";
+import { slidersOf } from "./ranges.js";
 
 /** @typedef {import("../solver/equilibria.js").Equilibrium} Equilibrium */
 /** @typedef {import("./state.js").Dynamics} Dynamics */
@@ -27,6 +29,22 @@ export function key(lines, hint) {
     return html("span", {}, sample, symbol(name), words);
   });
   return [...entries, html("span", { class: "allee-hint" }, hint)];
+}
+
+/** @type {(moment: import("./state.js").Moment, scene: import("../solver/scene.js").Scene) => string[]} */
+export function remarks(moment, { notes, orbits, equilibria }) {
+  const { variables, parameters, edited } = moment.dynamics;
+  const names = [...variables, ...parameters];
+  const alike = names.map((name, i) => lookalikeNote(name, names.slice(0, i)));
+  const moved = slidersOf(moment)
+    .filter(({ name, start, given }) => start !== given && moment.state.values[name] === start)
+    .map(
+      ({ name, given }) => `The model has ${name} = ${given}, off its slider: type it in the box.`,
+    );
+  const isHeld = edited && orbits.some(({ ranOut }) => ranOut.some((time) => time !== null));
+  const remedy = isHeld ? "For variables of either sign, tick “Allow negative densities”." : "";
+  const none = equilibria.length || notes.length ? "" : "No equilibrium was found.";
+  return [...alike, ...moved, ...notes, remedy, none].filter(Boolean);
 }
 
 /** @type {(equilibrium: Equilibrium) => string} */

@@ -1,7 +1,7 @@
 // An explorer's pictures as one SVG file, with their key, equilibria, equations and values.
 
 import { Typed } from "../reader/equations.js";
-import { drawBranches, drawCursor, legendOf } from "./branches.js";
+import { drawBranches, drawCursor, legendOf, methodOf } from "./branches.js";
 import { html, svg } from "./dom.js";
 import { plainLines } from "./formula.js";
 import { drawBoth, marker } from "./pictures.js";
@@ -97,7 +97,7 @@ function compose(moment, scene, diagram) {
   for (const note of scene.notes) write(note);
   if (diagram) {
     top += MARGIN;
-    write("Bifurcation diagram, from a numerical search");
+    write(`Bifurcation diagram, ${methodOf(diagram)}`);
     const drawn = drawBranches(moment, diagram, 2 * PANEL + MARGIN);
     place(0, ...drawn.layers, drawCursor(moment, scene, diagram, drawn.axes));
     top += drawn.height + MARGIN / 2;

@@ -47,8 +47,9 @@ export class Settings {
     const boxes = ["lower", "upper"].map(
       (side) => new NumberBox(`${side} end of ${name}`, signObjection(name, nonnegative)),
     );
-    // A reader who leaves one box may be on the way to the other, and must not be called back.
-    const isLeft = (/** @type {HTMLInputElement} */ input) => input !== document.activeElement;
+    // A reader who leaves the first box is on the way to the second, and must not be called back.
+    /** @param {HTMLInputElement} input */
+    const isLeft = (input) => input === boxes[0].input && input !== document.activeElement;
     /** @param {HTMLInputElement} input */
     const commit = (input) => {
       const filled = boxes.filter((box) => box.input.value.trim());

@@ -111,7 +111,7 @@ export class Dynamics {
    */
   suitableView(values, box = null) {
     this.load(values);
-    return { ...suggestView(this.system, box), box, rates: null };
+    return { ...suggestView(this.system, box, this.source.signed), box, rates: null };
   }
 
   /**
