@@ -111,6 +111,15 @@ class Canvas:
         plots = "; ".join(f"{y} against {x}" for y, x in pairs if x and y).replace("$", "")
         return f"A plot of {plots}" if plots else "A drawing"
 
+    def seams(self) -> list[float]:
+        """Return where the latest drawing parts between panels, as fractions of its width."""
+        figure = self.figure
+        lefts = [ax.get_tightbbox().x0 - 1 for ax in np.ravel(self._axes)[1:] if ax.get_visible()]
+        parts = [*figure.axes, *figure.texts, *figure.legends] if lefts else []
+        boxes = [box for part in parts if (box := part.get_tightbbox())]
+        free = [x for x in lefts if not any(box.containsx(x) for box in boxes)]
+        return [round(x / figure.bbox.width, 4) for x in sorted(free)]
+
     def _empty_axes(self) -> Any:
         """Return empty axes. The old ones are reused unless restyled, as ticks are slow to make."""
         figure = self.figure

@@ -195,10 +195,13 @@ class Interactive(ipywidgets.VBox):
                     "menu": not all(map(_is_number, stops)),
                 }
             )
-        canvas = self._canvas
-        pictures = [canvas.paint(dict(zip(spans, row, strict=True))) for row in product(*grid)]
+        canvas, pictures, seams = self._canvas, [], []
+        for row in product(*grid):
+            pictures.append(canvas.paint(dict(zip(spans, row, strict=True))))
+            seams.append(canvas.seams())
         state = {"controls": controls, "frames": _packed(pictures), "alt": alt or canvas.describe()}
-        return embed.standalone("frames", {**state, "size": [canvas.width, canvas.height]})
+        state |= {"size": [canvas.width, canvas.height], "seams": seams}
+        return embed.standalone("frames", state)
 
     def __repr__(self) -> str:
         return f"<drawing under controls for {', '.join(self.controls)}>"

@@ -3,12 +3,12 @@
 import { HistoryEntry, fragmentParts } from "./history.js";
 import { PREFIX, addressee, encode } from "./link.js";
 
-/** Wait until formulas and fonts have settled the page's layout. */
+/** Wait until pictures and fonts have settled the page's layout. */
 async function settled() {
   if (document.readyState !== "complete") {
     await new Promise((done) => addEventListener("load", done, { once: true }));
   }
-  await /** @type {any} */ (window).MathJax?.startup?.promise;
+  await document.fonts.ready;
 }
 
 /**

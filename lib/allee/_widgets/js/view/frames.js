@@ -23,12 +23,54 @@ function frameInput({ name, labels, menu }, position) {
   return input;
 }
 
+/**
+ * Return the left edge and the width of each panel in each frame, as fractions of the picture.
+ * Unless all frames part into as many panels, each stays whole, so that the height never jumps.
+ * @param {number[][]} seams
+ */
+function panelsOf(seams) {
+  const alike = seams.every((cuts) => cuts.length === seams[0].length);
+  return seams.map((cuts) => {
+    const edges = [0, ...(alike ? cuts : []), 1];
+    return edges.slice(1).map((right, i) => ({ left: edges[i], share: right - edges[i] }));
+  });
+}
+
+/**
+ * Return the images, and a function that shows a frame in them. The first has the whole picture.
+ * On a narrow screen the style sheet crops it to its first panel, and shows the others below.
+ * @type {(size: number[], frames: string[], seams: number[][]) =>
+ *   [HTMLImageElement[], (frame: number) => void]}
+ */
+function framePictures([width, height], frames, seams) {
+  const panels = panelsOf(seams);
+  const widest = Math.max(...panels.flat().map(({ share }) => share));
+  const pictures = panels[0].map((_, i, { length }) => {
+    const panel = length > 1 ? { class: "allee-panel", alt: `Panel ${i + 1} of ${length}` } : {};
+    return html("img", { width, height, decoding: "sync", ...panel });
+  });
+  const showFrame = (/** @type {number} */ frame) => {
+    panels[frame].forEach(({ left, share }, i) => {
+      pictures[i].src = frames[frame];
+      if (share === 1) return;
+      const { style } = pictures[i];
+      style.setProperty("--width", `min(${(100 * share) / widest}%, ${share * width}px)`);
+      style.setProperty("--shape", `${share * width} / ${height}`);
+      style.setProperty("--place", `${(100 * left) / (1 - share)}%`);
+    });
+  };
+  return [pictures, showFrame];
+}
+
 /** @param {import("./dom.js").Context} context */
 export function render({ model, el, id = "" }) {
   /** @type {FrameControl[]} */
   const controls = model.get("controls");
-  const [width, height] = model.get("size");
-  const picture = html("img", { width, height, decoding: "sync" });
+  const [pictures, showFrame] = framePictures(
+    model.get("size"),
+    model.get("frames"),
+    model.get("seams"),
+  );
   const entry = new HistoryEntry(id);
   const inputs = controls.map((control, i) =>
     frameInput(control, entry.stored?.[i] ?? control.start),
@@ -44,8 +86,8 @@ export function render({ model, el, id = "" }) {
       if (!menu) inputs[i].setAttribute("aria-valuetext", label);
       return `${name} = ${label}`;
     });
-    picture.src = model.get("frames")[frame];
-    picture.alt = `${model.get("alt")} (${settings.join(", ")})`;
+    showFrame(frame);
+    pictures[0].alt = `${model.get("alt")} (${settings.join(", ")})`;
   }
 
   const rows = controls.map(({ name }, i) =>
@@ -63,5 +105,5 @@ export function render({ model, el, id = "" }) {
   );
   show();
   const sliders = html("div", { class: "allee-sliders" }, ...rows);
-  el.replaceChildren(shell("allee-frames", sliders, picture));
+  el.replaceChildren(shell("allee-frames", sliders, ...pictures));
 }
