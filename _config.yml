@@ -29,7 +29,6 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
-    - sphinx-mathjax-offline
     - sphinx_exercise
     - sphinx_proof
   local_extensions:
@@ -37,6 +36,7 @@ sphinx:
     claims: book/_ext
     download: book/_ext
     execution: book/_ext
+    formulas: book/_ext
     front: book/_ext
     numbering: book/_ext
     pages: book/_ext

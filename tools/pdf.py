@@ -20,7 +20,7 @@ TITLE = "The Allee Effect in Two-Species Models"
 STYLE = Path(__file__).with_name("pdf.css")
 MARGIN = {"top": "18mm", "bottom": "20mm", "left": "18mm", "right": "18mm"}
 PRINTED_WIDTH = 658  # A4 less the margins, in CSS pixels
-#: In milliseconds. A long chapter is slow to typeset on a busy machine.
+#: In milliseconds. A long chapter is slow to print on a busy machine.
 PATIENCE = 180_000
 
 # Chromium records where an anchor lies only if something on the same page links to it.
@@ -59,13 +59,11 @@ def print_tab(tab: Tab, footer: str = "") -> PdfReader:
 
 
 def print_page(tab: Tab, site: Path, page: Page) -> Printed:
-    """Print one page with its mathematics typeset and its explorers drawn."""
+    """Print one page with its explorers drawn."""
     address = (site / f"{page.name}.html").as_uri()
     tab.goto(address)
     tab.add_style_tag(path=STYLE)
-    tab.evaluate(
-        "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready; }"
-    )
+    tab.evaluate("async () => { await document.fonts.ready }")
     tab.evaluate(LINK_EVERY_SECTION)
     tab.evaluate("() => new Promise(done => requestAnimationFrame(() => setTimeout(done, 100)))")
     return Printed(page, address, tab.evaluate(HEADINGS), print_tab(tab))

@@ -10,7 +10,8 @@ from sphinx.application import Sphinx
 SITE_ONLY = re.compile(r"^<!-- site only\n(.*?)^-->$", re.MULTILINE | re.DOTALL)
 #: Jupyter Book always adds these. Thebe names a CDN and fails on every page. Sphinx's highlighter
 #: serves a search that the site does not use, and erases what the widgets keep in the history.
-UNWANTED = re.compile(r"thebe|sphinx_highlight", re.IGNORECASE)
+#: MathJax has done its work in the build.
+UNWANTED = re.compile(r"thebe|sphinx_highlight|window\.MathJax|/mathjax@", re.IGNORECASE)
 
 
 def reveal_site_only(app: Sphinx, page: str, source: list[str]) -> None:

@@ -13,6 +13,8 @@ from typing import Any
 from bs4 import BeautifulSoup, Tag
 from sphinx.application import Sphinx
 
+from formulas import typesetter
+
 INDEX = "search-places.js"
 #: What has a heading and an anchor: a section, an exercise, a solution, or an entry's definition.
 PLACE = "section:has(> :is(h1, h2, h3, h4)), div.exercise, div.solution, dt[id] + dd"
@@ -32,10 +34,13 @@ SENTENCE = re.compile(
     """,
     re.VERBOSE,
 )
+FORMULA = re.compile(r"\\\(.*?\\\)")
+#: In the glossary, this begins a sentence that gives a term's other name.
+OTHER_NAME = "Also called "
 
 
 def text_of(tag: Tag) -> str:
-    """Return a tag's words on one line, with its formulas as MathJax reads them."""
+    """Return a tag's words on one line, with its formulas as TeX."""
     return " ".join(tag.get_text().split())
 
 
@@ -99,24 +104,45 @@ def record_places(
         record_of(app, page).write_text(json.dumps(places), encoding="ascii")
 
 
+def share_other_names(places: list[dict[str, Any]]) -> None:
+    """Let a term's other names find the sections that it heads, as well as the glossary."""
+    other_names = {
+        place["heading"]: [one for one in place["sentences"] if one.startswith(OTHER_NAME)]
+        for place in places
+        if "#term-" in place["address"]
+    }
+    for place in places:
+        if "#term-" not in place["address"]:
+            place["sentences"] += other_names.get(place["heading"], [])
+
+
+def typeset_formulas(places: list[dict[str, Any]]) -> dict[str, str]:
+    """Return the HTML of each formula that a result may show."""
+    texts = [text for one in places for text in (one["page"], one["heading"], *one["sentences"])]
+    with typesetter() as mathjax:
+        return {tex: mathjax.html_of(tex) for text in texts for tex in FORMULA.findall(text)}
+
+
 def write_index(app: Sphinx, error: Exception | None) -> None:
     if error is None and app.builder.format == "html":
         records = [record_of(app, page).read_bytes() for page in app.config.external_site_map]
         places = [place for record in records for place in json.loads(record)]
-        script = f"const searchPlaces = {json.dumps(places)};\n"
+        share_other_names(places)
+        script = (
+            f"const searchPlaces = {json.dumps(places)};\n"
+            f"const searchFormulas = {json.dumps(typeset_formulas(places))};\n"
+        )
         (Path(app.outdir) / "_static" / INDEX).write_text(script, encoding="ascii")
 
 
 def equip_search_page(
     app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
 ) -> None:
-    """Load the search, and have MathJax typeset the formulas of its results."""
+    """Load the search."""
     if page == "search":
         app.add_css_file("search.css")
-        # MathJax is deferred too and comes later, so it finds the results in place.
         for script in ("language_data.js", INDEX, "search.js"):
             app.add_js_file(script, loading_method="defer")
-        app.add_js_file(app.config.mathjax_path, loading_method="defer")
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

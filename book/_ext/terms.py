@@ -79,7 +79,16 @@ class IndexTerms(SphinxTransform):
         index_terms(self.app, self.document)
 
 
+def list_index(app: Sphinx, tree: nodes.document) -> None:
+    """Put the index in the side bar. ``_toc.yml`` can name only pages that have a source."""
+    for part in tree.findall(addnodes.toctree):
+        if GLOSSARY.removesuffix(".md") in part["includefiles"]:
+            part["entries"].append(("Index", "genindex"))
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", indent_definitions)
+    # Before Sphinx collects the contents, which it does at priority 500.
+    app.connect("doctree-read", list_index, priority=400)
     app.add_transform(IndexTerms)
     return {"parallel_read_safe": True}

@@ -1,12 +1,12 @@
 // The search page: the sections that hold every word of the query, each with its best sentence.
-// `searchPlaces` is written by _ext/search.py. `Stemmer` and `stopwords` are Sphinx's.
-/* global makeElement, searchPlaces, Stemmer, stopwords */
+// _ext/search.py writes `searchPlaces` and `searchFormulas`. Sphinx has `Stemmer` and `stopwords`.
+/* global makeElement, searchFormulas, searchPlaces, Stemmer, stopwords */
 
 (() => {
   const WORD = /[\p{L}\p{N}]+/gu;
   const FORMULA = /(\\\(.*?\\\))/;
-  /** Formulas, and the ending of "Dulac's". */
-  const UNSEARCHED = new RegExp(`${FORMULA.source}|['’]s\\b`, "gi");
+  /** Formulas, the ending of "Dulac's", and "and", which joins two names as a dash does. */
+  const UNSEARCHED = new RegExp(`${FORMULA.source}|['’]s\\b|\\band\\b`, "gi");
   /** From this length a word finds those that it begins. Below it, "Lin" would find "linear". */
   const SHORTEST_PREFIX = 4;
   const FULL_STOP = /[.?!][)”]?$/;
@@ -50,10 +50,14 @@
     return stemOf(typed) === stemOf(word.plain);
   }
 
-  /** Return where a term stands among some words. */
+  /** Return where a term stands among some words. Two joined names may come in either order. */
   function spansOf(term, words) {
+    const isPair = term.length === 2 && !/\d/.test(term.join(""));
+    const orders = isPair ? [term, [term[1], term[0]]] : [term];
     return words.flatMap(({ start }, first) => {
-      const found = term.every((typed, offset) => isMatch(typed, words[first + offset]));
+      const found = orders.some((order) =>
+        order.every((typed, offset) => isMatch(typed, words[first + offset])),
+      );
       return found ? [{ start, end: words[first + term.length - 1].end }] : [];
     });
   }
@@ -102,13 +106,17 @@
     return [...nodes, prose.slice(done)];
   }
 
-  /** Return the nodes of a text, with its formulas ready for MathJax. */
+  /** This markup is the build's own. Nothing of the query reaches it. */
+  function formulaOf(tex) {
+    const typeset = new Range().createContextualFragment(searchFormulas[tex]);
+    return makeElement("span", { className: "math" }, typeset);
+  }
+
+  /** Return the nodes of a text, with its formulas typeset. */
   function shown(text, terms) {
-    return text.split(FORMULA).flatMap((part) => {
-      return FORMULA.test(part)
-        ? makeElement("span", { className: "math" }, part)
-        : marked(part, terms);
-    });
+    return text
+      .split(FORMULA)
+      .flatMap((part) => (FORMULA.test(part) ? formulaOf(part) : marked(part, terms)));
   }
 
   function listItem({ address, heading, page, sentence }, terms) {

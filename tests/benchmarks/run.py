@@ -25,6 +25,7 @@ GROUPS = {
     "first": ("First calls, with nothing compiled", "first_calls.first_calls"),
     "basins": ("Basins", "analyses.basins"),
     "widgets": ("Sliders", "run.sliders"),
+    "reading": ("Lin's chapter on a slow phone", "reading.chapter"),
     "notebooks": ("Each notebook, with its kernel's start and its solutions", "building.notebooks"),
     "student": ("One student's memory", "serving.student"),
     "build": ("The book", "building.build"),
