@@ -42,10 +42,11 @@ def drop_font_preloads(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_css_file("contrast.css", priority=900)
     app.add_css_file("enlarge.css")
+    app.add_css_file("print.css")
     # Not deferred, since it must run before the page is first drawn.
     app.add_js_file("theme.js")
-    for script in ("drawers.js", "elements.js", "enlarge.js", "folds.js", "scrolling.js"):
-        app.add_js_file(script, loading_method="defer")
+    for script in ("drawers", "elements", "enlarge", "focus", "folds", "print", "scrolling"):
+        app.add_js_file(f"{script}.js", loading_method="defer")
     app.connect("source-read", reveal_site_only, priority=100)
     app.connect("html-page-context", drop_unwanted, priority=900)
     app.connect("build-finished", drop_font_preloads)

@@ -15,12 +15,24 @@ globalThis.MathJax = {
   chtml: { adaptiveCSS: false, fontURL: "mathjax" },
 };
 
-/** The first two would hide a mistake. The others would let one formula change the next. */
-const LEFT_OUT = ["noerrors", "noundefined", "newcommand", "require", "autoload", "setoptions"];
+/**
+ * TeX's packages. MathJax has more, which would hide a mistake (noundefined), let one formula change
+ * the next (newcommand), or change the meaning of common signs (braket).
+ */
+const PACKAGES = [
+  "base",
+  "ams",
+  "amscd",
+  "bbox",
+  "boldsymbol",
+  "cancel",
+  "color",
+  "enclose",
+  "mhchem",
+];
 
 globalThis.start = () => {
-  const { tex } = MathJax.config;
-  tex.packages = tex.packages.filter((name) => !LEFT_OUT.includes(name));
+  MathJax.config.tex.packages = PACKAGES;
   MathJax.startup.defaultReady();
 };
 

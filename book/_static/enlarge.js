@@ -1,22 +1,43 @@
 // A picture opens at its full size, which a phone can pan over, at a tap or with Enter or Space.
+// The open picture is an entry in the history, so Back closes it and Forward opens it again.
 /* global makeElement */
 
 (() => {
   const PICTURE = "article :is(figure, .cell_output, .allee-frames) img";
   const OPENING_KEYS = ["Enter", " "];
   const article = document.querySelector("article");
+  let dialog = null;
 
-  function enlarge(picture) {
+  const pictures = () => [...document.querySelectorAll(PICTURE)];
+
+  function show(picture) {
     const copy = makeElement("img", { src: picture.src, alt: picture.alt });
     const close = makeElement("button", { type: "button", className: "btn btn-primary" }, "Close");
     const pane = makeElement("div", { tabIndex: 0, role: "group", ariaLabel: "Picture" }, copy);
-    const dialog = makeElement("dialog", { className: "enlarged" }, close, pane);
-    dialog.ariaLabel = "The picture at full size";
-    dialog.addEventListener("click", () => dialog.close());
-    dialog.addEventListener("close", () => dialog.remove());
-    document.body.append(dialog);
-    dialog.showModal();
+    const own = makeElement("dialog", { className: "enlarged" }, close, pane);
+    own.ariaLabel = "The picture at full size";
+    own.addEventListener("click", () => own.close());
+    own.addEventListener("close", () => {
+      own.remove();
+      // The reader has closed it, and not the history, which must now leave the picture's entry.
+      if (own === dialog) history.back();
+    });
+    document.body.append(own);
+    own.showModal();
     pane.focus();
+    return own;
+  }
+
+  function followHistory() {
+    dialog?.close();
+    const picture = pictures()[history.state?.enlarged];
+    dialog = picture ? show(picture) : null;
+  }
+
+  function enlarge(picture) {
+    // The widgets keep their settings in the state too.
+    history.pushState({ ...history.state, enlarged: pictures().indexOf(picture) }, "");
+    followHistory();
   }
 
   function makeButtons() {
@@ -36,5 +57,7 @@
     makeButtons();
     // A widget makes its picture later.
     new MutationObserver(makeButtons).observe(article, { childList: true, subtree: true });
+    followHistory();
+    addEventListener("popstate", followHistory);
   }
 })();

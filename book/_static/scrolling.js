@@ -20,7 +20,8 @@
     mark(changes.map(({ target }) => target.closest(BOX))),
   );
   for (const box of document.querySelectorAll(BOX)) {
-    for (const part of [box, ...box.querySelectorAll(":scope > :not(span)")]) observer.observe(part);
+    for (const part of [box, ...box.querySelectorAll(":scope > :not(span)")])
+      observer.observe(part);
     box.addEventListener("scroll", () => mark([box]));
   }
 })();

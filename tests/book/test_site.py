@@ -162,7 +162,7 @@ def test_each_chapter_has_exercises_coursework_and_claims(article, paper):
 def test_the_page_of_claims_puts_the_false_theorem_first(article):
     page = article("book/reference/claims")
     assert "Theorem 4.1" in page.find(id="corrections-that-change-a-conclusion").get_text()
-    assert r"\sqrt{10}" in page.find(id="slips").get_text()
+    assert any(r"\sqrt{10}" in one["data-tex"] for one in page.select("#slips .formula"))
 
 
 def test_the_index_leads_to_where_a_term_is_introduced(site):

@@ -46,9 +46,8 @@ def page(browser):
 
 
 @pytest.fixture
-def untypeset(page):
-    """Spare the page the typesetting of its formulas."""
-    driving.skip_typesetting(page)
+def untypeset():
+    """Does nothing, as the build typesets the formulas. Only test_links.py still names it."""
 
 
 @pytest.fixture(scope="module")

@@ -54,14 +54,6 @@ def new_page(browser, **options):
     return page
 
 
-def skip_typesetting(page):
-    """Leave the formulas as TeX, in a test that nothing of their layout concerns.
-
-    Typesetting is two thirds of the time that a chapter takes to open.
-    """
-    page.route("**/mathjax/tex-chtml.js", lambda route: route.fulfill(body=""))
-
-
 def static_html(widget):
     """Return what the static site shows of a widget."""
     bundle = widget._repr_mimebundle_()

@@ -73,7 +73,6 @@ def test_wangs_nine_cases_are_in_a_table_and_in_a_menu(site, page):
     expect(one.locator("input:invalid")).to_have_count(1)
 
 
-@pytest.mark.usefixtures("untypeset")
 def test_just_past_leis_fold_every_orbit_has_lost_the_first_species(site, page):
     one = visit(page, site, "papers/lei-2019", 1)
     enter(one, "exact value of beta", "0.204")

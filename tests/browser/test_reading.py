@@ -12,6 +12,8 @@ LAPTOP = {"width": 1280, "height": 900}
 SAME_PLACE = 20
 #: In milliseconds. The theme's scrolling and unfolding are over after so long without a move.
 STILL = 400
+#: In pixels: a figure's lettering of ten points at full size, and the least that is easily read.
+LETTERING, LEGIBLE = 13.9, 9
 
 #: Frames are counted as well as time, since a busy machine may draw none for a while.
 COME_TO_REST = """async (still) => {
@@ -32,7 +34,6 @@ def root(site, request):
 
 
 def come_to_rest(page):
-    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
     settle(page)
     page.evaluate(COME_TO_REST, STILL)
 
@@ -87,7 +88,6 @@ def test_folds_and_place_are_as_they_were_left(root, page, screen):
         assert link.bounding_box()["y"] == pytest.approx(height, abs=SAME_PLACE)
 
 
-@pytest.mark.usefixtures("untypeset")
 def test_edited_equations_stay_folded_on_return_but_unfold_for_a_link(root, page):
     visit(page, f"{root}/{CHAPTER}")
     explorer = page.locator(".allee-explorer").first
@@ -123,7 +123,6 @@ def test_a_link_into_a_solution_unfolds_it_until_the_reader_folds_it(root, page,
 
 
 @pytest.mark.parametrize("fragment", ["explorer.1.abc.xyz.123", "%", "1[", "&"])
-@pytest.mark.usefixtures("untypeset")
 def test_a_fragment_that_names_nothing_does_no_harm(site, page, fragment):
     visit(page, f"{site['http']}/{CHAPTER}#{fragment}")
     assert open_solutions(page) == []
@@ -131,7 +130,6 @@ def test_a_fragment_that_names_nothing_does_no_harm(site, page, fragment):
 
 
 @pytest.mark.parametrize("means", ["mouse", "touch", "keyboard"])
-@pytest.mark.usefixtures("untypeset")
 def test_the_words_of_a_title_open_that_solution(root, page, means):
     visit(page, f"{root}/{CHAPTER}", PHONE if means == "touch" else LAPTOP)
     solution = page.locator(".solution").nth(2)
@@ -148,7 +146,6 @@ def test_the_words_of_a_title_open_that_solution(root, page, means):
     expect(title.get_by_role("link")).to_have_count(0)
 
 
-@pytest.mark.usefixtures("untypeset")
 def test_markup_within_a_title_opens_the_solution_too(site, page):
     visit(page, f"{site['http']}/{CHAPTER}")
     title = page.locator(".solution > .admonition-title").first
@@ -163,7 +160,6 @@ def test_markup_within_a_title_opens_the_solution_too(site, page):
 
 
 @pytest.mark.parametrize("kind", ["figure", ".allee-frames"])
-@pytest.mark.usefixtures("untypeset")
 def test_a_tap_shows_a_picture_at_full_size_and_another_closes_it(root, page, kind):
     visit(page, f"{root}/{CHAPTER}", PHONE)
     picture, dialog = page.locator(f"article {kind} img").first, page.get_by_role("dialog")
@@ -182,7 +178,6 @@ def test_a_tap_shows_a_picture_at_full_size_and_another_closes_it(root, page, ki
 
 
 @pytest.mark.parametrize("key", ["Enter", "Space"])
-@pytest.mark.usefixtures("untypeset")
 def test_the_keyboard_opens_pans_and_closes_a_picture(site, page, key):
     visit(page, f"{site['http']}/{CHAPTER}", PHONE)
     picture, dialog = page.locator("figure").get_by_role("button").first, page.get_by_role("dialog")
@@ -194,6 +189,103 @@ def test_the_keyboard_opens_pans_and_closes_a_picture(site, page, key):
     expect(picture).to_be_focused()
 
 
+def test_back_closes_a_picture_and_no_way_of_closing_it_leaves_a_dead_entry(root, page):
+    visit(page, f"{root}/search.html", PHONE)
+    visit(page, f"{root}/{CHAPTER}", PHONE)
+    sliders = [page.locator(f".allee-{kind} [type=range]").first for kind in ("explorer", "frames")]
+    for slider in sliders:
+        slider.press("End")
+    address, values = page.url, [slider.input_value() for slider in sliders]
+    assert "#explorer" in address
+    picture, dialog = page.locator("article figure img").first, page.get_by_role("dialog")
+    ways = [page.go_back, dialog.get_by_role("button").tap, lambda: page.keyboard.press("Escape")]
+    for close in ways:
+        picture.tap()
+        expect(dialog).to_be_visible()
+        close()
+        page.wait_for_function("!('enlarged' in history.state)")
+        expect(page.locator("dialog")).to_have_count(0)
+        expect(picture).to_be_in_viewport()
+        expect(picture).to_be_focused()
+        assert page.url == address
+    page.go_forward()
+    page.reload()
+    expect(dialog).to_be_visible()
+    page.go_back()
+    expect(dialog).to_have_count(0)
+    assert [slider.input_value() for slider in sliders] == values
+    page.go_back()
+    assert page.url == f"{root}/search.html"
+
+
+@pytest.mark.parametrize("anchor", ["", "#exercises"])
+def test_back_returns_the_focus_to_the_reference(root, page, anchor):
+    visit(page, f"{root}/{CHAPTER}{anchor}")
+    for kind in ("^='#equation'", "*='.html#'"):
+        link = page.locator(f"article a.reference[href{kind}]:not(.solution *)").last
+        link.evaluate("(link) => link.scrollIntoView({ block: 'center', behavior: 'instant' })")
+        height, target = link.bounding_box()["y"], link.evaluate("(link) => link.href")
+        link.press("Enter")
+        page.wait_for_url(target)
+        come_to_rest(page)
+        page.keyboard.press("Tab")
+        page.go_back()
+        expect(link).to_be_focused()
+        come_to_rest(page)
+        assert link.bounding_box()["y"] == pytest.approx(height, abs=SAME_PLACE)
+
+    # The reader has moved on, so the link must not take the focus when a picture is closed.
+    picture = page.locator("article figure img").first
+    picture.press("Enter")
+    page.go_back()
+    come_to_rest(page)
+    expect(picture).to_be_focused()
+
+
+def test_tab_passes_over_the_formulas_unless_they_scroll(site, page):
+    visit(page, f"{site['file']}/book/reference/claims.html")
+    page.locator("article p").first.evaluate("""(paragraph) => {
+      const formulas = [...document.querySelectorAll("article .math:has(.formula.wide)")];
+      const link = () => Object.assign(document.createElement("a"), { href: "#", text: "link" });
+      paragraph.replaceChildren(link(), formulas[0], link());
+    }""")
+    paragraph = page.locator("article p").first
+    first, last = paragraph.get_by_role("link").all()
+    for width, stop in (("5em", paragraph.locator(".formula")), ("40em", last)):
+        paragraph.evaluate("(paragraph, width) => { paragraph.style.width = width }", width)
+        settle(page)
+        first.press("Tab")
+        expect(stop).to_be_focused()
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_on_a_phone_the_panels_of_a_slider_stand_one_under_another(site, page, scheme):
+    page.emulate_media(color_scheme=scheme)
+    visit(page, f"{site['file']}/book/foundations/local-methods.html", PHONE)
+    widget = page.locator(".allee-frames").first
+    panels = widget.locator("img:visible")
+    expect(panels).to_have_count(2)
+    upper, lower = (panel.bounding_box() for panel in panels.all())
+    scale = upper["height"] / int(panels.first.get_attribute("height"))
+    assert scale * LETTERING >= LEGIBLE
+    assert lower["y"] >= upper["y"] + upper["height"]
+    assert widget.bounding_box()["height"] < PHONE["height"]
+    # Between them they show the whole picture once.
+    whole = int(panels.first.get_attribute("width"))
+    assert (upper["width"] + lower["width"]) / scale == pytest.approx(whole, abs=1)
+    for panel, place in zip(panels.all(), ("0% 50%", "100% 50%"), strict=True):
+        expect(panel).to_have_css("object-position", place)
+        expect(panel).to_have_css("padding", "0px")
+    hint = widget.evaluate("(widget) => getComputedStyle(widget, '::after').content")
+    assert hint == '"Tap to enlarge"'
+    before = panels.last.get_attribute("src")
+    widget.get_by_role("slider").press("End")
+    assert panels.first.get_attribute("src") == panels.last.get_attribute("src") != before
+
+    page.set_viewport_size(LAPTOP)
+    expect(panels).to_have_count(1)
+
+
 def test_choosing_a_section_closes_the_drawer(root, page):
     visit(page, f"{root}/{CHAPTER}", PHONE)
     page.locator(".bd-header-article .secondary-toggle").tap()
@@ -203,7 +295,6 @@ def test_choosing_a_section_closes_the_drawer(root, page):
     expect(page.locator("#exercises > h2")).to_be_in_viewport()
 
 
-@pytest.mark.usefixtures("untypeset")
 def test_the_theme_is_the_devices_until_the_reader_chooses(root, page):
     page.emulate_media(color_scheme="dark")
     page.add_init_script("""document.addEventListener("readystatechange", () => {
@@ -229,7 +320,6 @@ def test_a_dark_page_is_printed_light(site, page):
 
 
 @pytest.mark.parametrize("name", ["book/papers/lin-2018.ipynb", "book/reference/claims.md"])
-@pytest.mark.usefixtures("untypeset")
 def test_the_students_edition_of_a_page_is_saved_as_a_file(root, page, name):
     source = ROOT / "_build" / "edition" / name
     visit(page, f"{root}/{name.removesuffix(source.suffix)}.html")

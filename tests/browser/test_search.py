@@ -15,11 +15,10 @@ from_the_disk = pytest.mark.parametrize("search", ["file"], indirect=True)
 
 @pytest.fixture(params=["file", "http"])
 def search(site, page, request):
-    """A function that searches, and returns the results once their formulas are typeset."""
+    """A function that searches, and returns the results."""
 
     def results(query):
         page.goto(f"{site[request.param]}/search.html?{urlencode({'q': query})}")
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
         return page.locator(RESULTS)
 
     return results
@@ -37,7 +36,6 @@ def search(site, page, request):
         ("dulac_diverg", "dulac_divergence"),
     ],
 )
-@pytest.mark.usefixtures("untypeset")
 @from_the_disk
 def test_the_first_result_opens_the_section(search, page, query, heading):
     link = search(query).first.get_by_role("link")
@@ -59,12 +57,38 @@ def test_each_result_shows_a_readable_sentence_with_the_term(search, word):
     sentence = results.filter(has_not_text="glossary").first.locator("p")
     expect(sentence).to_have_text(re.compile(rf"{word}.*\.$", re.IGNORECASE))
     expect(results.locator("mjx-container").first).to_be_visible()
-    expect(results.locator("mjx-merror")).to_have_count(0)
 
 
-def test_the_section_is_still_in_view_once_its_page_is_typeset(search, page):
+@pytest.mark.parametrize(
+    ("names", "place"),
+    [
+        (("Bendixson", "Dulac"), "global-methods.html#dulac-s-criterion"),
+        (("poincare", "bendixson"), "notation.html#term-Poincare-and-Bendixson"),
+        (("Rosenzweig", "MacArthur"), ""),
+    ],
+)
+@from_the_disk
+def test_joined_names_are_found_however_they_are_joined(search, names, place):
+    def found(query):
+        return search(query).get_by_role("link").evaluate_all("all => all.map((a) => a.href)")
+
+    first, second = names
+    hyphened = found(f"{first}-{second}")
+    assert hyphened[0].endswith(place)
+    for query in (f"{first}–{second}", f"{first}—{second}", f"{second}‐{first}"):
+        assert found(query) == hyphened
+    for query in (f"{first} {second}", f"{first} - {second}", f"{first} and {second}"):
+        assert found(query)[0] == hyphened[0]
+
+
+@from_the_disk
+def test_the_parts_of_a_number_keep_their_order(search):
+    assert set(search("4.1").locator("mark").all_inner_texts()) == {"4.1"}
+
+
+def test_the_section_is_still_in_view_once_its_formulas_are_drawn(search, page):
     search("Dulac").first.get_by_role("link").click()
-    expect(page.locator("section:target mjx-container").first).to_be_visible()
+    expect(page.locator("section:target mjx-math").first).to_be_visible()
     settle(page)
     expect(page.locator("section:target > h2")).to_be_in_viewport()
 
@@ -86,7 +110,6 @@ def test_a_query_that_finds_nothing_says_so_and_stays_text(search, page, query):
     expect(page.locator("main :is(img, mjx-container)")).to_have_count(0)
 
 
-@pytest.mark.usefixtures("untypeset")
 def test_a_page_leads_to_the_search_which_can_be_repeated(site, page):
     page.goto(f"{site['file']}/book/papers/wu-2018.html")
     page.keyboard.press("ControlOrMeta+k")

@@ -20,18 +20,38 @@ SERVED = ["book/index.html", "book/papers/wu-2018.html", "book/reference/api.htm
 VISITS = [*(("file", name) for name in PAGES), *(("http", name) for name in SERVED)]
 CONTENT = "article.bd-article"
 
-#: What is wrong with the maths: errors, unknown commands (in red), and TeX that was left as text.
-BAD_MATHS = r"""(article) => {
-  const faults = [...article.querySelectorAll("mjx-merror, mjx-container [style*='color: red']")];
-  const raw = [...article.querySelectorAll(".math:not(:has(mjx-container))")];
-  const prose = article.cloneNode(true);
-  prose.querySelectorAll("pre, code, script, style, mjx-container").forEach((e) => e.remove());
-  return [
-    ...faults.map((fault) => fault.closest("mjx-container").textContent),
-    ...raw.map((maths) => maths.textContent),
-    ...(prose.textContent.match(/.{0,30}(\$|\\[a-zA-Z(\[]).{0,30}/g) ?? []),
-  ];
+#: Draw every formula, in view or not. Return those that do not fill the box that the build gave
+#: them, to a quarter of an em, or are over a pixel off the line of the text.
+MISPLACED_FORMULAS = """(article) => {
+  const boxes = [...article.querySelectorAll(".formula > mjx-container")]
+    .filter((box) => box.checkVisibility());
+  const baselineIn = (parent) => {
+    const mark = parent.appendChild(document.createElement("i"));
+    mark.style.display = "inline-block";
+    return mark;
+  };
+  for (const box of boxes) box.style.contentVisibility = "visible";
+  const marks = boxes.map((box) => [box, box.closest("span.math") ?? box].map(baselineIn));
+  const misplaced = boxes.filter((box, i) => {
+    const [outer, inner] = [box, box.firstElementChild].map((e) => e.getBoundingClientRect());
+    const [own, texts] = marks[i].map((mark) => mark.getBoundingClientRect().bottom);
+    const em = parseFloat(getComputedStyle(box).fontSize);
+    const [left, right] = [inner.left - outer.left, outer.right - inner.right];
+    const isWithin = right >= 0 && inner.top >= outer.top && inner.bottom <= outer.bottom;
+    return !isWithin || right - left > em / 4 || Math.abs(own - texts) > 1;
+  });
+  marks.flat().forEach((mark) => mark.remove());
+  return misplaced.map((box) => box.parentElement.dataset.tex);
 }"""
+
+#: What the Tab key stops at though it neither acts nor scrolls, and what scrolls but is no stop.
+WRONG_STOPS = """(article) => [...article.querySelectorAll("*:not(.formula *, svg *, pre *)")]
+  .filter((element) => {
+    if (element.matches("a, button, input, select, textarea, summary, [role=button]")) return false;
+    if (element.closest(".allee-widget") || !element.checkVisibility()) return false;
+    const mayScroll = ["auto", "scroll"].includes(getComputedStyle(element).overflowX);
+    return element.tabIndex >= 0 !== (mayScroll && element.scrollWidth > element.clientWidth);
+  }).map((element) => element.outerHTML.slice(0, 150))"""
 
 #: The sliders that leave their picture the same at both ends and at their start.
 DEAD_SLIDERS = """(sliders) => sliders.filter((slider) => {
@@ -55,22 +75,16 @@ OVERFLOWING = """(article) => {
 
 #: Whether the formulas and tables that are cut at the right edge, and no others, fade out there.
 CUTS_ARE_MARKED = """() => [
-  ...document.querySelectorAll("article :is(mjx-container, .pst-scrollable-table-container)"),
+  ...document.querySelectorAll("article :is(.formula.wide, .pst-scrollable-table-container)"),
 ].every((box) => {
   const [inner, outer] = [box.firstElementChild, box].map((e) => e.getBoundingClientRect().right);
   return box.matches(".more-to-the-right") ? inner > outer + 1 : inner < outer + 6;
 })"""
 
 #: axe-core takes minutes over the thousands of elements in formulae and in coloured code. Empty the
-#: formulae, keeping their sizes, and leave one coloured element for each kind of token.
+#: formulae, which keep their sizes, and leave one coloured element for each kind of token.
 THIN_OUT = """(article) => {
-  const formulae = [...article.querySelectorAll("mjx-math")];
-  const sizes = formulae.map((formula) => formula.getBoundingClientRect());
-  formulae.forEach((formula, i) => {
-    formula.replaceChildren();
-    Object.assign(formula.style, {width: `${sizes[i].width}px`, height: `${sizes[i].height}px`});
-  });
-  article.querySelectorAll("mjx-assistive-mml").forEach((copy) => copy.remove());
+  article.querySelectorAll("mjx-container").forEach((formula) => formula.replaceChildren());
   const kinds = new Set();
   for (const token of article.querySelectorAll("pre span[class]")) {
     if (kinds.has(token.className)) token.replaceWith(token.textContent);
@@ -80,9 +94,8 @@ THIN_OUT = """(article) => {
 
 
 def read(page, address):
-    """Open a page, wait for its maths, and unfold all that is folded."""
+    """Open a page, and unfold all that is folded."""
     page.goto(address)
-    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
     page.evaluate("""() => {
       document.querySelectorAll(".toggle-hidden .admonition-title").forEach((e) => e.click());
       document.querySelectorAll("article details").forEach((e) => (e.open = true));
@@ -119,8 +132,7 @@ def presets(name):
 
 
 def check_maths_and_sliders(page, name):
-    assert page.locator(CONTENT).evaluate(BAD_MATHS) == []
-    assert page.locator(f"{CONTENT} mjx-container").count() >= written(name, 'class="math ')
+    assert page.locator(CONTENT).evaluate(MISPLACED_FORMULAS) == []
     expect(page.locator(".allee-widget")).to_have_count(len(states(name)))
     expect(page.locator(".allee-widget:has([type=range])")).to_have_count(len(states(name)))
     assert page.locator(".allee-widget [type=range]").evaluate_all(DEAD_SLIDERS) == []
@@ -148,7 +160,7 @@ def check_fit_on_a_phone(page, name):
 
 @pytest.mark.parametrize(("scheme", "name"), VISITS)
 def test_on_a_dark_phone_and_then_on_a_light_laptop(site, page, scheme, name):
-    """One visit serves both screens, since typesetting a page takes longer than checking it."""
+    """One visit serves both screens, which spares opening the page again."""
     laptop = page.viewport_size
     page.set_viewport_size(PHONE)
     page.add_init_script("localStorage.mode = localStorage.theme = 'dark'")
@@ -157,6 +169,7 @@ def test_on_a_dark_phone_and_then_on_a_light_laptop(site, page, scheme, name):
     check_maths_and_sliders(page, name)
     check_download(page, name)
     check_fit_on_a_phone(page, name)
+    assert page.locator(CONTENT).evaluate(WRONG_STOPS) == []
     page.locator(CONTENT).evaluate(THIN_OUT)
     rules = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
     assert serious_violations(page, CONTENT, rules) == []
@@ -166,6 +179,7 @@ def test_on_a_dark_phone_and_then_on_a_light_laptop(site, page, scheme, name):
         "Object.assign(document.documentElement.dataset, {mode: 'light', theme: 'light'})"
     )
     settle(page)
+    assert page.locator(CONTENT).evaluate(WRONG_STOPS) == []
     assert serious_violations(page, CONTENT) == []
 
 
@@ -243,3 +257,11 @@ def test_the_menu_opens_on_a_phone(site, page):
     expect(link).to_be_hidden()
     page.locator(".bd-header-article .primary-toggle").tap()
     expect(link).to_be_visible()
+
+
+@pytest.mark.parametrize("name", ["book/index.html", "book/papers/chen-2019/delay.html"])
+def test_the_side_bar_leads_to_the_index(site, page, name):
+    page.goto(f"{site['file']}/{name}")
+    part = page.locator(".bd-sidebar-primary .caption:has-text('Reference') + ul")
+    part.get_by_role("link", name="Index", exact=True).click()
+    expect(page.locator(".genindextable").get_by_text("Dulac's criterion").first).to_be_visible()

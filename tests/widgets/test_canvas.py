@@ -85,3 +85,24 @@ def test_a_figure_that_another_thread_makes_meanwhile_is_left_alone():
     canvas.paint({})
     assert [list(one.get_ydata()) for one in plt.gca().lines] == [[5, 6]]
     assert [list(one.get_ydata()) for one in canvas.figure.axes[0].lines] == [[1, 3]]
+
+
+@pytest.mark.parametrize("panels", [1, 2, 3])
+def test_the_seams_run_through_blank_paper_between_the_panels(panels):
+    def draw(axes):
+        for power, ax in enumerate(np.ravel(axes)):
+            ax.plot([0, 1], [0, 100**power])
+            ax.set(xlabel="time", ylabel="density", title="A title")
+
+    canvas = Canvas(draw, panels)
+    picture, seams = np.asarray(canvas.paint({})), canvas.seams()
+    boxes = [ax.get_position() for ax in canvas.figure.axes]
+    for seam, left, right in zip(seams, boxes[:-1], boxes[1:], strict=True):
+        assert left.x1 < seam < right.x0
+        assert (picture[:, int(seam * picture.shape[1])] == 255).all()
+
+
+def test_no_seam_runs_through_a_shared_title():
+    canvas = Canvas(lambda axes: axes[0].figure.suptitle("One title over both panels"), 2)
+    canvas.paint({})
+    assert canvas.seams() == []
