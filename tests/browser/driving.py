@@ -17,6 +17,30 @@ PHONE = {"width": 360, "height": 740}
 #: In milliseconds. A page of mathematics, or JupyterLab, is slow to load on a busy machine.
 PATIENCE = 180_000
 
+#: Draw every formula, in view or not. Return those that do not fill the box that the build gave
+#: them, to a quarter of an em, or are over a pixel off the line of the text.
+MISPLACED_FORMULAS = """(article) => {
+  const boxes = [...article.querySelectorAll(".formula > mjx-container")]
+    .filter((box) => box.checkVisibility());
+  const baselineIn = (parent) => {
+    const mark = parent.appendChild(document.createElement("i"));
+    mark.style.display = "inline-block";
+    return mark;
+  };
+  for (const box of boxes) box.style.contentVisibility = "visible";
+  const marks = boxes.map((box) => [box, box.closest("span.math") ?? box].map(baselineIn));
+  const misplaced = boxes.filter((box, i) => {
+    const [outer, inner] = [box, box.firstElementChild].map((e) => e.getBoundingClientRect());
+    const [own, texts] = marks[i].map((mark) => mark.getBoundingClientRect().bottom);
+    const em = parseFloat(getComputedStyle(box).fontSize);
+    const [left, right] = [inner.left - outer.left, outer.right - inner.right];
+    const isWithin = right >= 0 && inner.top >= outer.top && inner.bottom <= outer.bottom;
+    return !isWithin || right - left > em / 4 || Math.abs(own - texts) > 1;
+  });
+  marks.flat().forEach((mark) => mark.remove());
+  return misplaced.map((box) => box.parentElement.dataset.tex);
+}"""
+
 
 @contextmanager
 def chromium(*arguments):

@@ -1,4 +1,4 @@
-"""An explorer in Firefox, driven by Mozilla's Marionette: Playwright needs a Firefox of its own."""
+"""The site in Firefox, driven by Mozilla's Marionette: Playwright needs a Firefox of its own."""
 
 import shutil
 import socket
@@ -7,6 +7,8 @@ import pytest
 from marionette_driver import By, Wait
 from marionette_driver.keys import Keys
 from marionette_driver.marionette import Marionette
+
+from browser.driving import MISPLACED_FORMULAS
 
 SECONDS_TO_WAIT = 60
 
@@ -65,3 +67,19 @@ def test_typing_a_refusal_a_link_and_back(site, firefox, scheme):
     firefox.navigate("about:blank")
     firefox.navigate(link)
     check()
+
+
+def test_the_formulas_fill_their_boxes_and_back_keeps_the_focus(site, firefox):
+    firefox.navigate(f"{site['file']}/book/papers/lin-2018.html")
+    assert (
+        firefox.find_element(By.CSS_SELECTOR, "#problems-for-coursework math").computed_role
+        == "math"
+    )
+    script = f"return ({MISPLACED_FORMULAS})(document.querySelector('article'))"
+    assert firefox.execute_script(script) == []
+    link = firefox.find_element(By.CSS_SELECTOR, "article a.reference[href^='#equation']")
+    link.send_keys(Keys.ENTER)
+    wait = Wait(firefox, SECONDS_TO_WAIT)
+    wait.until(lambda _: "#equation" in firefox.get_url())
+    firefox.go_back()
+    wait.until(lambda _: firefox.get_active_element() == link)

@@ -5,7 +5,8 @@ import re
 
 from playwright.sync_api import expect
 
-from browser.driving import PHONE, SITE, settle
+from browser.driving import PHONE, SITE, new_page, settle
+from browsers import find_browser
 from formulas import MATHJAX
 
 CHAPTER = "book/papers/lin-2018.html"
@@ -43,3 +44,16 @@ def test_a_formula_is_drawn_when_it_comes_into_view_and_nothing_moves(site, page
     page.wait_for_function(IS_DRAWN, arg=last.element_handle())
     page.add_style_tag(content="mjx-container { content-visibility: visible !important }")
     expect(page.locator("html")).to_have_js_property("scrollHeight", height)
+
+
+def test_a_screen_reader_is_given_every_formula_that_is_not_folded_away(site, browser):
+    arguments = ["--force-renderer-accessibility", "--disable-background-networking"]
+    with browser.browser_type.launch(executable_path=find_browser(), args=arguments) as reader:
+        page = new_page(reader)
+        page.goto(f"{site['file']}/{CHAPTER}")
+        settle(page)
+        tree = page.context.new_cdp_session(page).send("Accessibility.getFullAXTree")["nodes"]
+        roles = [node["role"]["value"] for node in tree if not node["ignored"]]
+        unfolded = page.locator(".formula:visible").count()
+        assert roles.count("MathMLMath") == unfolded < page.locator(".formula").count()
+        assert "MathMLFraction" in roles

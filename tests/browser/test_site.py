@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from allee import Model, bifurcation_diagram, equilibria
 from allee.models import wang2020
-from browser.driving import PHONE, SITE, new_page, serious_violations, settle
+from browser.driving import MISPLACED_FORMULAS, PHONE, SITE, new_page, serious_violations, settle
 from browser.solver import check_explorer, check_points, trace_diagram
 from contents import ROOT, notebook_names, pages
 
@@ -19,30 +19,6 @@ PAGES = [f"{page.name}.html" for page in pages()]
 SERVED = ["book/index.html", "book/papers/wu-2018.html", "book/reference/api.html"]
 VISITS = [*(("file", name) for name in PAGES), *(("http", name) for name in SERVED)]
 CONTENT = "article.bd-article"
-
-#: Draw every formula, in view or not. Return those that do not fill the box that the build gave
-#: them, to a quarter of an em, or are over a pixel off the line of the text.
-MISPLACED_FORMULAS = """(article) => {
-  const boxes = [...article.querySelectorAll(".formula > mjx-container")]
-    .filter((box) => box.checkVisibility());
-  const baselineIn = (parent) => {
-    const mark = parent.appendChild(document.createElement("i"));
-    mark.style.display = "inline-block";
-    return mark;
-  };
-  for (const box of boxes) box.style.contentVisibility = "visible";
-  const marks = boxes.map((box) => [box, box.closest("span.math") ?? box].map(baselineIn));
-  const misplaced = boxes.filter((box, i) => {
-    const [outer, inner] = [box, box.firstElementChild].map((e) => e.getBoundingClientRect());
-    const [own, texts] = marks[i].map((mark) => mark.getBoundingClientRect().bottom);
-    const em = parseFloat(getComputedStyle(box).fontSize);
-    const [left, right] = [inner.left - outer.left, outer.right - inner.right];
-    const isWithin = right >= 0 && inner.top >= outer.top && inner.bottom <= outer.bottom;
-    return !isWithin || right - left > em / 4 || Math.abs(own - texts) > 1;
-  });
-  marks.flat().forEach((mark) => mark.remove());
-  return misplaced.map((box) => box.parentElement.dataset.tex);
-}"""
 
 #: What the Tab key stops at though it neither acts nor scrolls, and what scrolls but is no stop.
 WRONG_STOPS = """(article) => [...article.querySelectorAll("*:not(.formula *, svg *, pre *)")]
