@@ -51,6 +51,7 @@ globalThis.typeset = (tex, isDisplayed) => {
   } catch (error) {
     return { error: error.message };
   }
+  // eslint-disable-next-line no-restricted-properties -- This writes markup out, and reads none.
   const html = adaptor.outerHTML(formula.typesetRoot);
   const { w: width, h: height, d: depth, pwidth } = output.getBBox(formula, page);
   // Only a browser knows the width of a tagged line, or of a letter that MathJax's fonts lack.

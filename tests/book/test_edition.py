@@ -5,6 +5,7 @@ import json
 import posixpath
 import re
 from collections import Counter
+from copy import copy
 from functools import cache
 from zipfile import ZipFile
 
@@ -88,6 +89,9 @@ def test_nothing_of_myst_is_left(name):
 def test_no_word_or_formula_of_the_site_is_lost(article, name):
     # On the site, a solution repeats its exercise's title, and the theme names each folded cell.
     paragraphs = article(name).select("p:not(.solution > .admonition-title, summary p)")
+    paragraphs = [copy(paragraph) for paragraph in paragraphs]
+    for formula in (one for paragraph in paragraphs for one in paragraph.select(".formula")):
+        formula.replace_with(formula["data-tex"])
     assert words(paragraphs) - words([shown(f"{name}.ipynb")]) == Counter()
 
 
