@@ -45,11 +45,6 @@ def page(browser):
     assert opened.faults == []
 
 
-@pytest.fixture
-def untypeset():
-    """Does nothing, as the build typesets the formulas. Only test_links.py still names it."""
-
-
 @pytest.fixture(scope="module")
 def solver(browser):
     """A page that holds the explorer's modules and nothing else, for all the tests of a file."""

@@ -78,10 +78,6 @@ def new_page(browser, **options):
     return page
 
 
-def skip_typesetting(page):
-    """Does nothing, as the build typesets the formulas. Only test_links.py still calls it."""
-
-
 def static_html(widget):
     """Return what the static site shows of a widget."""
     bundle = widget._repr_mimebundle_()

@@ -45,7 +45,6 @@ def look(page, one):
 
 @both_schemes
 def test_a_copied_link_restores_the_explorer_in_another_window(site, browser, page, scheme):
-    driving.skip_typesetting(page)  # The other window is typeset, and must scroll to the explorer.
     page.goto(f"{site[scheme]}/{LIN}")
     one = explorer(page, 1)
     apply(one, "x' = x*(b1 - a11*x + y) - h*x  # «récolte»\ny' = y*(b2 - y)")
@@ -75,7 +74,6 @@ def test_copy_link_fills_the_clipboard(site, page):
 
 
 @both_schemes
-@pytest.mark.usefixtures("untypeset")
 def test_back_and_reload_restore_every_widget_and_fill_no_history(site, page, scheme):
     page.goto(f"{site[scheme]}/{LIN}")
     entries, frames = page.evaluate("history.length"), page.locator(".allee-frames").first
@@ -161,7 +159,6 @@ STORED = {
 
 
 @pytest.mark.parametrize("name", STORED)
-@pytest.mark.usefixtures("untypeset")
 def test_a_stored_link_opens(site, page, name):
     address, index, rest, count, end = STORED[name]
     page.goto(f"{site['file']}/{address}")
@@ -172,7 +169,6 @@ def test_a_stored_link_opens(site, page, name):
     expect(page.get_by_role("alert")).to_have_count(0)
 
 
-@pytest.mark.usefixtures("untypeset")
 def test_a_link_outlives_its_cell_and_its_entry_in_the_menu(site, page):
     state = {**HARVESTED, "example": "gone", "later": "field"}
     page.goto(f"{site['file']}/{LIN}#{link(state, 'gone')}")

@@ -14,6 +14,7 @@ LAPTOP = {"width": 1280, "height": 900}
         ("papers/wang-2020/equilibria", "A4", LAPTOP),
         ("papers/wang-2020/equilibria", "Letter", PHONE),
         ("papers/wang-2020/index", "A4", LAPTOP),
+        ("foundations/one-species", "Letter", PHONE),
         ("papers/chen-2019/counterexample", "A4", LAPTOP),
         ("papers/chen-2019/seasons", "A4", PHONE),
         ("papers/chen-2019/seasons", "Letter", LAPTOP),
