@@ -35,8 +35,6 @@ SENTENCE = re.compile(
     re.VERBOSE,
 )
 FORMULA = re.compile(r"\\\(.*?\\\)")
-#: In the glossary, this begins a sentence that gives a term's other name.
-OTHER_NAME = "Also called "
 
 
 def text_of(tag: Tag) -> str:
@@ -104,18 +102,6 @@ def record_places(
         record_of(app, page).write_text(json.dumps(places), encoding="ascii")
 
 
-def share_other_names(places: list[dict[str, Any]]) -> None:
-    """Let a term's other names find the sections that it heads, as well as the glossary."""
-    other_names = {
-        place["heading"]: [one for one in place["sentences"] if one.startswith(OTHER_NAME)]
-        for place in places
-        if "#term-" in place["address"]
-    }
-    for place in places:
-        if "#term-" not in place["address"]:
-            place["sentences"] += other_names.get(place["heading"], [])
-
-
 def typeset_formulas(places: list[dict[str, Any]]) -> dict[str, str]:
     """Return the HTML of each formula that a result may show."""
     texts = [text for one in places for text in (one["page"], one["heading"], *one["sentences"])]
@@ -127,7 +113,6 @@ def write_index(app: Sphinx, error: Exception | None) -> None:
     if error is None and app.builder.format == "html":
         records = [record_of(app, page).read_bytes() for page in app.config.external_site_map]
         places = [place for record in records for place in json.loads(record)]
-        share_other_names(places)
         script = (
             f"const searchPlaces = {json.dumps(places)};\n"
             f"const searchFormulas = {json.dumps(typeset_formulas(places))};\n"

@@ -161,7 +161,6 @@ def test_each_notebook_runs_alone_and_shows_what_the_site_does(name, run, site):
     assert "<pre role=" not in json.dumps(notebook.metadata.get("widgets"))
 
 
-@pytest.mark.usefixtures("untypeset")
 def test_the_button_for_colab_fits_the_bar_of_a_phone(page, tmp_path):
     cells = [new_markdown_cell("# Page\n\n## Section")]
     assert small_book(tmp_path, cells, "https://github.com/owner/name").returncode == 0

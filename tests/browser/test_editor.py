@@ -10,6 +10,7 @@ from allee import Model, explore
 from allee.models import lin2018
 from browser.driving import serious_violations, show, static_html
 from browser.using import (
+    LIN,
     MARKUP,
     apply,
     enter,
@@ -24,7 +25,6 @@ from browser.using import (
     wu,
 )
 
-LIN = "x' = x*(b1 - a11*x)*x/(beta + x) + a12*x*y\ny' = y*(b2 - a22*y)"
 ON_BIRTHS = "x' = x*(b1*x/(beta + x) - a11*x) + a12*x*y\ny' = y*(b2 - a22*y)"
 
 

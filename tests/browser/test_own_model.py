@@ -7,6 +7,7 @@ from allee import Model, explore
 from allee.models import lin2018, wang2020
 from browser.driving import serious_violations, show
 from browser.using import (
+    LIN,
     MARKUP,
     answer,
     apply,
@@ -24,7 +25,6 @@ from browser.using import (
     slider_ends,
 )
 
-LIN = "x' = x*(b1 - a11*x)*x/(beta + x) + a12*x*y\ny' = y*(b2 - a22*y)"
 PREDATION = "x' = r*x*(1 - x/K) - a*x*y/(1 + a*h*x)\ny' = e*a*x*y/(1 + a*h*x) - m*y"
 VALUES = {"r": 0.5, "K": 1000, "a": 0.01, "h": 0.2, "e": 0.1, "m": 0.2}
 
@@ -92,7 +92,7 @@ def test_an_old_link_to_a_new_model_has_no_other_models_labels(site, page):
 def test_an_edit_keeps_the_view_and_keeps_the_labels_while_they_are_true(page, text, labelled):
     show(page, lin())
     apply(page, text)
-    expect(page.get_by_text("Taken as an edit")).to_be_visible()
+    expect(page.get_by_text("Taken as an edit:")).to_be_visible()
     expect(page.get_by_label("End time")).to_have_value("12")
     assert ("commensal" in pictures(page).text_content()) == labelled
 
@@ -203,7 +203,7 @@ def test_no_apply_overwrites_an_earlier_model(sandbox):
     apply(sandbox, "x' = r*x - x^3")
     answer(sandbox, r=4)
     apply(sandbox, "x' = r - x")
-    expect(sandbox.get_by_text("Taken as an edit")).to_be_visible()
+    expect(sandbox.get_by_text("Taken as an edit:")).to_be_visible()
     sandbox.get_by_label("Example").press("ArrowUp")
     expect_stable(sandbox, "at 2:")
 

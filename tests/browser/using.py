@@ -11,6 +11,7 @@ from allee import Model, explore
 from allee.models import wu2018
 
 STARTS = [(0.5, 0.01), (0.1, 0.9)]
+LIN = "x' = x*(b1 - a11*x)*x/(beta + x) + a12*x*y\ny' = y*(b2 - a22*y)"
 MARKUP = '</script><!--<img src=x onerror="console.error(1)">&amp;'
 
 

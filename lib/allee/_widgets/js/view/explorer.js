@@ -28,6 +28,11 @@ const MOST_ADDED = 24;
 /** In pixels: a picture's width before it is measured, and the least that counts as visible. */
 const [FIRST_WIDTH, LEAST_WIDTH] = [340, 150];
 
+/** @param {State} state */
+function sceneInputs({ values, starts, tEnd, box }) {
+  return [values, starts, tEnd, box];
+}
+
 class Explorer {
   /** @param {import("./dom.js").Context} context */
   constructor({ model, id }) {
@@ -248,9 +253,10 @@ class Explorer {
    */
   go(moment) {
     const rebuild = moment.dynamics !== this.now.dynamics;
+    const moves = rebuild || !same(sceneInputs(moment.state), sceneInputs(this.now.state));
     this.now = withRanges(moment);
     this.known = { ...this.known, ...moment.state.values };
-    this.scene = this.solve();
+    if (moves) this.scene = this.solve();
     if (rebuild) this.build();
     this.show();
     this.address?.follow(same(this.now.state, this.home) ? null : this.now.state);
