@@ -67,6 +67,8 @@ def test_typing_a_refusal_a_link_and_back(site, firefox, scheme):
     firefox.navigate("about:blank")
     firefox.navigate(link)
     check()
+    type_in("exact value of m", "2", Keys.ENTER)
+    expect(".allee-bifurcations", "transcritical bifurcation at m = 1 (x = 1, y = 0)")
 
 
 def test_the_formulas_fill_their_boxes_and_back_keeps_the_focus(site, firefox):
