@@ -125,7 +125,8 @@ TRACE = """async (setup) => {
   panel.show(moment, scene);
   const diagram = await panel.tracer.finished();
   const { pieces, omits } = diagram;
-  return { points: diagram.specialPoints(), limits: diagram.limits(0), pieces, omits };
+  const points = modules["solver/naming"].specialPoints(diagram);
+  return { points, limits: diagram.limits(0), pieces, omits };
 }"""
 
 

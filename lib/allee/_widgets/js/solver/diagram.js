@@ -3,8 +3,9 @@
 
 import { OUTSIDE, norm } from "./continuation.js";
 import { THOROUGH, findEquilibria } from "./equilibria.js";
+import { specialPoints } from "./naming.js";
 import { limitsAround } from "./scene.js";
-import { cutIntoPieces, findMarks, traceAndDeterminant } from "./special.js";
+import { cutIntoPieces, findMarks } from "./special.js";
 
 /** @typedef {import("./continuation.js").Point} Point */
 /** @typedef {import("./special.js").Path} Path */
@@ -21,10 +22,6 @@ const MOST_PATHS = 60;
 const MOST_STALLS = 12;
 /** A point this close to a path is on it. A chord departs from its arc by up to 0.001. */
 const ON_PATH = 2e-3;
-/** Marks that are this close belong to one special point. */
-const SAME_POINT = 1e-3;
-/** A variable this close to zero at a special point is zero. Crossings are found no better. */
-const ON_AXIS = 1e-5;
 /** A branch that stalls this close to an edge has ended there. */
 const AT_EDGE = 1e-3;
 /** Where a path stalls or is crossed, what goes on is sought this far to each side. */
@@ -152,7 +149,12 @@ export class Diagram {
   /** @type {(point: Point, face?: boolean[]) => boolean} */
   holds(point, face = this.faceOf(point)) {
     const onFace = this.paths.filter((path) => path.face.every((held, i) => held === face[i]));
-    return onFace.some(({ points }) => this.family.distance(point, points) < ON_PATH);
+    return this.pathsThrough(point, onFace).length > 0;
+  }
+
+  /** @param {Point} point */
+  pathsThrough(point, among = this.paths) {
+    return among.filter(({ points }) => this.family.distance(point, points) < ON_PATH);
   }
 
   get isNoisy() {
@@ -240,92 +242,6 @@ export class Diagram {
   }
 
   /**
-   * Name a point after the marks that coincide there, and the paths that pass through it.
-   * @type {(point: Point, kinds: string[]) => string}
-   */
-  nameOf(point, kinds) {
-    /** @param {string} kind */
-    const count = (kind) => kinds.filter((one) => one === kind).length;
-    if (count("singular")) return "singular";
-    if (count("invasion") || count("crossing")) {
-      const paths = this.paths.filter((path) => this.family.distance(point, path.points) < ON_PATH);
-      const hasPartner = count("invasion") || count("crossing") > 1 || paths.length > 1;
-      if (!hasPartner || paths.some(({ level }) => level)) return "branch point";
-      return count("turn") ? "pitchfork" : "transcritical";
-    }
-    const hasCorners = this.family.system.switches.length > 0 && !this.isNoisy;
-    if (count("stall")) return count("stall") === 2 && hasCorners ? "border collision" : "end";
-    if (count("turn")) return "fold";
-    return count("trace") ? "hopf" : "change of stability";
-  }
-
-  /**
-   * Say whether two pieces meet at a corner, and go on from it with no turn and no change.
-   * @param {Point} point
-   */
-  goesOn(point) {
-    const meeting = this.pieces.flatMap(({ points, stable }) =>
-      [points.slice(0, 2), points.slice(-2).reverse()]
-        .filter(([end]) => norm(this.family.chord(point, end)) < SAME_POINT)
-        .map(([end, next]) => ({ stable, side: Math.sign(next[2] - end[2]) })),
-    );
-    const [one, other] = meeting;
-    return meeting.length === 2 && one.stable === other.stable && one.side !== other.side;
-  }
-
-  /**
-   * Return a point with exact zeros, and exactly on an end of the range if it is there.
-   * @param {Point} point
-   */
-  tidy(point) {
-    const { span } = this.family;
-    const scale = this.family.scale(point);
-    const state = [0, 1].map((i) => (Math.abs(point[i]) < ON_AXIS * scale[i] ? 0 : point[i]));
-    const round = [span.low, span.high, 0].find((v) => Math.abs(point[2] - v) < OUTSIDE * scale[2]);
-    return [...state, round ?? point[2]];
-  }
-
-  /** @param {Special} special */
-  isBifurcation({ kind, point }) {
-    // With a negative determinant the eigenvalues are real, and a zero trace means nothing.
-    if (kind === "hopf") return traceAndDeterminant(this.family, point)[1] > 0;
-    // A rate that a slider's end turns off, as r = 0 does, makes everything an equilibrium.
-    if (kind === "branch point" && point[2] === 0 && this.family.span.low === 0) return false;
-    if (kind === "border collision") return !this.goesOn(point);
-    // A branch may turn where the equations have no value, as at K = 0 under x/K.
-    const { system } = this.family;
-    this.family.set(point[2]);
-    return system.at(system.rates, point[0], point[1]).every(Number.isFinite);
-  }
-
-  /**
-   * Return the special points, by ascending value.
-   * @returns {Special[]}
-   */
-  specialPoints() {
-    /** @type {Special[][]} */
-    const groups = [];
-    for (const mark of this.marks) {
-      /** @param {Special[]} group */
-      const fits = ([first]) =>
-        (first.kind === "trace") === (mark.kind === "trace") &&
-        norm(this.family.chord(first.point, mark.point)) < SAME_POINT;
-      const group = groups.find(fits);
-      if (group) group.push(mark);
-      else groups.push([mark]);
-    }
-    const named = groups.map((group) => {
-      // Of a pitchfork's marks, that of an invasion is the most accurate.
-      const { point } = group.find(({ kind }) => kind === "invasion") ?? group[0];
-      const kinds = group.map(({ kind }) => kind);
-      return { kind: this.nameOf(point, kinds), point: this.tidy(point) };
-    });
-    return named
-      .filter((special) => this.isBifurcation(special))
-      .sort((a, b) => a.point[2] - b.point[2]);
-  }
-
-  /**
    * Return limits that show a variable's branches, but not all of one that runs off to infinity.
    * @param {number} i
    */
@@ -339,6 +255,6 @@ export class Diagram {
     const most = ROOM * usual;
     const extremes = [Math.min, Math.max].map((pick) => drawn.reduce((a, b) => pick(a, b), 0));
     const shown = extremes.map((value) => Math.max(-most, Math.min(value, most)));
-    return limitsAround([...shown, ...this.specialPoints().map(({ point }) => point[i])]);
+    return limitsAround([...shown, ...specialPoints(this).map(({ point }) => point[i])]);
   }
 }

@@ -1,5 +1,6 @@
 // The picture of a bifurcation diagram and its legend, for the page and for a saved picture.
 
+import { specialPoints } from "../solver/naming.js";
 import { numeral } from "../solver/numeral.js";
 import { pair } from "./axes.js";
 import { svg } from "./dom.js";
@@ -91,7 +92,7 @@ export function drawBranches(moment, diagram, width) {
   /** @param {number[]} point */
   const pixel = (point) => [axes.x(across(diagram, point[2])), axes.y(point[i])];
   const taken = diagram.pieces.flatMap(({ points }) => points.map(pixel));
-  const specials = diagram.specialPoints().flatMap(({ kind, point }) => {
+  const specials = specialPoints(diagram).flatMap(({ kind, point }) => {
     if (!axes.holds(across(diagram, point[2]), point[i])) return [];
     const [x, y] = pixel(point);
     const spot = clearestSpot(axes, x, y, taken);
@@ -152,7 +153,7 @@ function omissions(moment, { pieces, omits }, axes) {
 export function legendOf(moment, diagram, axes) {
   const { name, low, high } = diagram.family.span;
   const { variables } = moment.dynamics;
-  const specials = diagram.specialPoints();
+  const specials = specialPoints(diagram);
   const points = specials.map(({ kind, point }) => {
     const place = variables.map((variable, i) => `${variable} = ${numeral(point[i])}`).join(", ");
     const isShown = axes.holds(across(diagram, point[2]), point[uprightOf(moment)]);

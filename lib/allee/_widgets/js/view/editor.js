@@ -184,6 +184,7 @@ export class Editor {
     const lines = this.text.value.split("\n").length;
     this.text.rows = Math.max(FEWEST_ROWS, Math.min(lines, MOST_ROWS));
     this.draft.textContent = this.hasDraft ? "Not applied yet." : "";
+    if (this.hasDraft) this.unsaved.hidden = !this.inNotebook;
     this.setAside.hidden = !this.aside.length;
   }
 
