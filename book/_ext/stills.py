@@ -35,12 +35,12 @@ def draw(setup: dict[str, Any], path: Path) -> None:
 
 def add_stills(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     """Add the pictures to a page. A browser that runs the explorer never loads them."""
-    folder = Path(app.outdir) / "_images"
+    folder = Path(app.outdir) / "_static" / "stills"
 
     def with_picture(explorer: re.Match[str]) -> str:
         setup = json.loads(explorer[1])["_setup"]
-        name = f"still-{hashlib.sha256(explorer[1].encode()).hexdigest()[:16]}.png"
-        folder.mkdir(exist_ok=True)
+        name = f"{hashlib.sha256(explorer[1].encode()).hexdigest()[:16]}.png"
+        folder.mkdir(parents=True, exist_ok=True)
         try:
             if not (folder / name).exists():
                 draw(setup, folder / name)
@@ -48,8 +48,8 @@ def add_stills(app: Sphinx, page: str, template: str, context: dict[str, Any], t
             return explorer[0]
         values = ", ".join(f"{k} = {v:g}" for k, v in setup["initial"].items())
         alt = html.escape(f"The phase portrait of {setup['equations']} at {values}")
-        address = context["pathto"](f"_images/{name}", 1)
-        return f'<img src="{address}" loading="lazy" alt="{alt}">{explorer[0]}'
+        address = context["pathto"](f"_static/stills/{name}", 1)
+        return f'<img src="{address}" loading="lazy" alt="{alt}"><br>{explorer[0]}'
 
     if "body" in context:
         context["body"] = EXPLORER.sub(with_picture, context["body"])

@@ -143,6 +143,11 @@ def test_a_small_closed_branch_appears_once_the_slider_meets_it(page):
     )
 
 
+def test_a_diagram_that_is_asked_for_without_a_slider_says_what_it_needs(page):
+    show(page, logistic(diagram=True))
+    expect(panel(page)).to_contain_text("needs a parameter with a slider")
+
+
 def test_any_explorer_can_show_it_or_says_why_not(page):
     show(page, logistic())
     expect(panel(page)).to_be_hidden()

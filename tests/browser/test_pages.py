@@ -66,7 +66,9 @@ def test_wangs_nine_cases_are_in_a_table_and_in_a_menu(site, page):
         assert list(map(float, printed)) == [number, *case.parameters.values()]
         one.get_by_label("Example").select_option(label=f"Case {number}")
         expect(listed(one)).to_have_count(len(equilibria(case)))
-        expect(one).not_to_contain_text("off the picture")
+        # Cases 3 and 4 look closely at their saddle, which lies 130 times lower than this node.
+        hidden = ["(0, 72.51) stable node (off the picture)"] if number in (3, 4) else []
+        expect(listed(one).filter(has_text="off the picture")).to_have_text(hidden)
     before = picture(one)
     enter(one, "exact value of e", "-1")
     assert picture(one) == before

@@ -214,7 +214,7 @@ def test_a_browser_that_is_too_old_shows_each_explorers_picture_and_the_reason(s
         expect(still).not_to_have_js_property("naturalWidth", 0)
     page.close()
     for name in PAGES:
-        assert written(name, "_images/still-") == written(name, "<script>allee_explorer")
+        assert written(name, "_static/stills/") == written(name, "<script>allee_explorer")
 
 
 def test_a_browser_that_runs_the_explorer_loads_no_still_picture(site, page):
@@ -223,7 +223,7 @@ def test_a_browser_that_runs_the_explorer_loads_no_still_picture(site, page):
     page.goto(f"{site['http']}/book/beyond/sandbox.html")
     expect(page.locator(".allee-explorer")).to_be_visible()
     expect(page.get_by_text("browser of 2023 or later")).to_have_count(0)
-    assert [url for url in asked if "still-" in url] == []
+    assert [url for url in asked if "/stills/" in url] == []
 
 
 def test_the_menu_opens_on_a_phone(site, page):

@@ -192,7 +192,6 @@ def test_a_diagram_is_one_argument(given, parameter, variable):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"diagram": True}, "needs a parameter with a range"),
         ({"u": (0, 2), "diagram": "c1"}, "c1 is named in diagram= but has no range"),
         ({"u": (0, 2), "diagram": "U"}, "no parameter 'U'"),
         ({"u": (0, 2), "diagram": ("u", "z")}, "no variable 'z'"),

@@ -17,7 +17,7 @@ from .._core.progress import STATIC_BUILD
 #: A widget stops working when its kernel ends. A reopened notebook still shows this line.
 REMINDER = "If the sliders are missing or stuck, run all the cells again."
 #: A widget replaces these words. They stay if its script does not run, or cannot.
-STILL = "<p>This figure cannot move here: it needs JavaScript, in a browser of 2023 or later.</p>"
+STILL = "<i>This figure cannot move here: it needs JavaScript, in a browser of 2023 or later.</i>"
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([./\w]+)\.js";$', re.MULTILINE)
 _LANGUAGE_IMPORT = re.compile(r'^import LANGUAGE from ".*/language\.json" with .*;$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?:function\*?|class|const) (?:\[([\w, ]+)\]|(\w+))", re.MULTILINE)

@@ -64,12 +64,12 @@ def _diagram(model: Model, given: Any, sliding: list[str]) -> dict[str, str] | N
     """Return the parameter and the variable of the bifurcation diagram, if one is asked for."""
     if given is None or given is False:
         return None
+    if given is True:  # The browser takes the first slider, or says why there can be no diagram.
+        return {"parameter": next(iter(sliding), ""), "variable": model.variables[0]}
     check_model(model, "A bifurcation diagram", autonomous=True)
     is_pair = isinstance(given, tuple | list) and len(given) == 2
     parameter, variable = given if is_pair else (given, model.variables[0])
-    if not sliding:
-        raise ModelError("A bifurcation diagram needs a parameter with a range. Give one.")
-    name = sliding[0] if parameter is True else model.check_parameter(parameter)
+    name = model.check_parameter(parameter)
     if name not in sliding:
         raise ModelError(f"{name} is named in diagram= but has no range. Give it one.")
     upright = model.variables[variable_index(model.variables, variable)]

@@ -3,6 +3,9 @@
 import { HistoryEntry, fragmentParts } from "./history.js";
 import { PREFIX, addressee, encode } from "./link.js";
 
+/** In milliseconds. Storing a draft at each key would use up the changes that a browser allows. */
+const TYPING_PAUSE = 300;
+
 /** Wait until pictures and fonts have settled the page's layout. */
 async function settled() {
   if (document.readyState !== "complete") {
@@ -35,6 +38,9 @@ export class Address {
     /** The state on the screen as a link, or null if it is the book's. @type {string | null} */
     this.shown = null;
     element.dataset.explorer = id;
+    element.addEventListener("input", ({ target }) => {
+      if (/** @type {Element} */ (target).closest(".allee-editor")) this.write(TYPING_PAUSE);
+    });
     element.addEventListener("focusout", () => this.entry.flush());
     addEventListener("hashchange", () => this.arrive());
     // Wait for the whole page, since the link may be for an explorer further down.
@@ -89,12 +95,11 @@ export class Address {
     this.write();
   }
 
-  write() {
+  write(pause = 0) {
     const own = this.shown ? [this.shown] : [];
-    this.entry.store(this.resident.memory(), (parts) => [
-      ...parts.filter((part) => !this.owns(part)),
-      ...own,
-    ]);
+    /** @param {string[]} parts */
+    const change = (parts) => [...parts.filter((part) => !this.owns(part)), ...own];
+    this.entry.store(this.resident.memory(), change, pause);
   }
 
   /** @param {import("./state.js").State} state */

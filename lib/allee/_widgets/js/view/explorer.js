@@ -56,7 +56,6 @@ class Explorer {
       accept: (change, values) => this.applyEquations(change, values),
       keepCell: () => this.keepCell(),
     });
-    this.editor.element.addEventListener("input", () => this.address?.write());
     /** @type {(name: string, value: number) => void} */
     const setValue = (name, value) =>
       this.change({ values: { ...this.now.state.values, [name]: value } });

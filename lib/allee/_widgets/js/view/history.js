@@ -45,11 +45,12 @@ export class HistoryEntry {
    * Store a value and change the fragment, without making a new entry.
    * @param {unknown} value
    * @param {(parts: string[]) => string[]} change
+   * @param {number} pause The least milliseconds to wait, in case another change follows.
    */
-  store(value, change = (parts) => parts) {
+  store(value, change = (parts) => parts, pause = 0) {
     this.cancel();
     this.delayed = () => this.replace(value, change);
-    const wait = this.busyUntil - performance.now() - BURST * MILLISECONDS_EACH;
+    const wait = Math.max(this.busyUntil - performance.now() - BURST * MILLISECONDS_EACH, pause);
     if (wait > 0) this.timer = setTimeout(() => this.flush(), wait + 1);
     else this.flush();
   }
