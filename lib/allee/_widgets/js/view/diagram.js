@@ -2,7 +2,7 @@
 
 import { drawBranches, drawCursor, legendOf, methodOf, uprightOf } from "./branches.js";
 import { button, stepped } from "./controls.js";
-import { html, pixelOf, refresh, svg } from "./dom.js";
+import { html, pixelOf, refresh, row, svg } from "./dom.js";
 import { slidersOf } from "./ranges.js";
 import { key } from "./results.js";
 import { entryOf, same } from "./state.js";
@@ -100,9 +100,7 @@ export class DiagramPanel {
       autocomplete: "off",
     });
     this.method = html("span");
-    const heading = html(
-      "div",
-      { class: "allee-row" },
+    const heading = row(
       html("b", {}, "Equilibria of"),
       this.variable,
       html("b", {}, "against"),

@@ -66,6 +66,11 @@ export function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/** @type {(...children: Child[]) => HTMLElement} */
+export function row(...children) {
+  return html("div", { class: "allee-row" }, ...children);
+}
+
 /**
  * Replace only the children that differ, which spares the browser laying out unchanged text.
  * @type {(parent: Element, children: Element[]) => void}

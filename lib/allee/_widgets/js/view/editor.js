@@ -4,7 +4,7 @@ import { Typed } from "../reader/equations.js";
 import { guess, lookalikeNote } from "../reader/names.js";
 import { Refusal } from "../reader/spelling.js";
 import { Handout, button, checkbox, fold } from "./controls.js";
-import { html } from "./dom.js";
+import { html, row } from "./dom.js";
 import { typeset } from "./formula.js";
 import { isNewModel } from "./kinship.js";
 import { Questions } from "./questions.js";
@@ -80,8 +80,6 @@ export class Editor {
     });
     this.applyButton = button("Apply", () => this.apply());
     this.applyButton.title = "Ctrl+Enter";
-    /** @param {import("./dom.js").Child[]} content */
-    const row = (...content) => html("div", { class: "allee-row" }, ...content);
     const keep = button("Keep as a cell", keepCell);
     this.buttons = row(this.applyButton, keep, this.signed.element, this.draft);
     this.asEdit = row(
@@ -115,7 +113,7 @@ export class Editor {
     const editable = dynamics.edited || dynamics.preset.editable;
     const hadDraft = this.dynamics !== null && this.hasDraft;
     this.dynamics = dynamics;
-    if (hadDraft && this.hasDraft) this.aside = [...this.aside, ...this.drafts];
+    if (hadDraft) this.aside = [...this.aside, ...this.drafts];
     // Setting the same text would move the caret and forget what can be undone.
     if (this.hasDraft) this.text.value = equations;
     // The formulas stand beside the box only if its lines then need no breaking.

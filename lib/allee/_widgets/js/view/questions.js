@@ -1,7 +1,7 @@
 // The boxes that ask for the values of the names in typed equations.
 
 import { NumberBox, onEnter } from "./controls.js";
-import { html, symbol } from "./dom.js";
+import { html, row, symbol } from "./dom.js";
 
 /** @typedef {{name: string, hint: string, before?: number}} Question */
 
@@ -14,7 +14,6 @@ export class Questions {
     /** What was typed for each name. @type {Map<string, string>} */
     this.typed = new Map();
     this.element = html("div", { class: "allee-questions" });
-    this.asked = "";
   }
 
   /**
@@ -23,14 +22,13 @@ export class Questions {
    */
   ask(questions) {
     const names = questions.map(({ name }) => name);
-    if (names.join() === this.asked) return false;
-    this.asked = names.join();
+    if (names.join() === [...this.boxes.keys()].join()) return false;
     this.boxes = new Map(questions.map((one) => [one.name, this.boxFor(one)]));
     const rows = [...this.boxes].map(([name, { input }], i) => {
       const words =
         questions[i].before === undefined ? "is new. Give it a value:" : "needs a value:";
       const label = html("label", {}, symbol(name, names), words, input);
-      return html("div", { class: "allee-row" }, label, questions[i].hint);
+      return row(label, questions[i].hint);
     });
     this.element.replaceChildren(...rows);
     return true;

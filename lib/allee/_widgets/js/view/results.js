@@ -21,11 +21,15 @@ export function keyEntries({ system, variables }) {
   return [...nullclines, { kind: "allee-orbit", name: "", words: "orbit" }];
 }
 
+/** @type {(kind: string) => SVGElement} */
+export function lineSample(kind) {
+  return svg("path", { class: kind, d: "M0 7h26" });
+}
+
 /** @type {(lines: {kind: string, name?: string, words: string}[], hint: string) => HTMLElement[]} */
 export function key(lines, hint) {
   const entries = lines.map(({ kind, name = "", words }) => {
-    const line = svg("path", { class: kind, d: "M0 7h26" });
-    const sample = svg("svg", { width: 26, height: 14, "aria-hidden": true }, line);
+    const sample = svg("svg", { width: 26, height: 14, "aria-hidden": true }, lineSample(kind));
     return html("span", {}, sample, symbol(name), words);
   });
   return [...entries, html("span", { class: "allee-hint" }, hint)];

@@ -5,7 +5,7 @@ import { drawBranches, drawCursor, legendOf, methodOf } from "./branches.js";
 import { html, svg } from "./dom.js";
 import { plainLines } from "./formula.js";
 import { drawBoth, marker } from "./pictures.js";
-import { description, keyEntries } from "./results.js";
+import { description, keyEntries, lineSample } from "./results.js";
 
 /** @typedef {import("./state.js").Moment} Moment */
 /** @typedef {import("../solver/scene.js").Scene} Scene */
@@ -88,7 +88,7 @@ function compose(moment, scene, diagram) {
   pictures.forEach(({ layers }, i) => place(i * (PANEL + MARGIN), ...layers));
   top += height + MARGIN / 2;
   for (const { kind, name, words } of keyEntries(dynamics)) {
-    write(name + words, svg("path", { class: kind, d: "M0 7h26" }));
+    write(name + words, lineSample(kind));
   }
   for (const equilibrium of scene.equilibria) {
     const text = description(equilibrium, pictures[0].axes[0], state.eigenvalues);
@@ -102,7 +102,7 @@ function compose(moment, scene, diagram) {
     place(0, ...drawn.layers, drawCursor(moment, scene, diagram, drawn.axes));
     top += drawn.height + MARGIN / 2;
     const { lines, points, notes } = legendOf(moment, diagram, drawn.axes);
-    for (const { kind, words } of lines) write(words, svg("path", { class: kind, d: "M0 7h26" }));
+    for (const { kind, words } of lines) write(words, lineSample(kind));
     for (const { letter, words } of points) write(words, svg("text", { x: 8, y: 12 }, letter));
     for (const note of notes) write(note);
   }

@@ -1,7 +1,7 @@
 // The boxes for the ends of the sliders and for the labels of the axes.
 
 import { NumberBox, fold, objectTo, onCommit, signObjection, textBox } from "./controls.js";
-import { html, symbol } from "./dom.js";
+import { html, row, symbol } from "./dom.js";
 import { isRange } from "./link.js";
 import { labelsOf } from "./state.js";
 
@@ -21,7 +21,7 @@ export class Settings {
     this.setEnds = setEnds;
     this.setRole = setRole;
     this.ends = html("div", { class: "allee-ends" });
-    this.labels = html("div", { class: "allee-row" });
+    this.labels = row();
     this.element = fold(
       "allee-settings",
       "Slider ends and labels",
@@ -65,7 +65,7 @@ export class Settings {
       // Without a slider the boxes may hold one end, which waits for the other.
       if (slider) [slider.low, slider.high].forEach((end, i) => boxes[i].show(end));
     });
-    return html("div", { class: "allee-row" }, label, boxes[0].input, "to", boxes[1].input);
+    return row(label, boxes[0].input, "to", boxes[1].input);
   }
 
   /** @type {(name: string, index: number) => HTMLElement} */

@@ -1,7 +1,7 @@
 // The controls under the pictures: the view, the orbits, and the ways to share them.
 
 import { Handout, NumberBox, button, checkbox, onEnter, signObjection } from "./controls.js";
-import { html, symbol } from "./dom.js";
+import { html, row, symbol } from "./dom.js";
 import { SMALLEST } from "./link.js";
 
 /**
@@ -33,8 +33,6 @@ export class Toolbar {
     this.startBoxes = [];
     this.start = html("span", { class: "allee-row" });
     this.copied = new Handout();
-    /** @param {import("./dom.js").Child[]} controls */
-    const row = (...controls) => html("div", { class: "allee-row" }, ...controls);
     this.element = html(
       "div",
       { class: "allee-toolbar" },
